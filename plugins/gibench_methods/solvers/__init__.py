@@ -1,0 +1,1 @@
+"""The numerical cores of the methods: pure functions from arrays to arrays."""

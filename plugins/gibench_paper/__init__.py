@@ -1,0 +1,1 @@
+"""The experiments of Pasdeloup et al. (2018)."""

@@ -1,0 +1,32 @@
+"""A point of the polytope, as a solver returns it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+INSIDE = 1e-6
+"""A matrix this close to the polytope, in Frobenius norm, counts as inside it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A diffusion matrix V diag(eigenvalues) V' of the polytope.
+
+    `distance` is the Frobenius distance from the matrix that was projected (0 from `minimize`).
+    `gap` bounds how far the objective is above its optimum: the cost for `minimize`, half the
+    squared distance for `project`. `solver` names what found the point, and `notes` says what
+    went wrong on the way, if anything did.
+    """
+
+    eigenvalues: NDArray[np.float64] = field(repr=False)
+    matrix: NDArray[np.float64] = field(repr=False)
+    distance: float
+    gap: float
+    solver: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def inside(self) -> bool:
+        """Whether the matrix that was projected already lay in the polytope."""
+        return self.distance <= INSIDE

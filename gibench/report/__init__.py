@@ -1,0 +1,1 @@
+"""Rankings, statistics, tables, figures and the HTML page, all made from stored results."""

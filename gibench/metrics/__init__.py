@@ -1,0 +1,1 @@
+"""The built-in metrics: one decorated function each, found as any plugin's are."""

@@ -1,0 +1,61 @@
+"""A score that needs no reference graph: how well neighbours predict unseen observations."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gibench.estimate import Estimate
+from gibench.registry import metric
+from gibench.signals import Signals
+
+# A spread this small, relative to the size of the values, is the round-off of a constant.
+CONSTANT_SPREAD = 1e-13
+# A neighbours' average with less variance than this is terms that cancel, and predicts nothing.
+CANCELLED_VARIANCE = 1e-12
+
+
+@metric(higher_is_better=True)
+def heldout(estimate: Estimate, signals: Signals, heldout: Signals) -> float:
+    """Mean R^2 on held-out observations when each node is predicted from its neighbours.
+
+    Nodes are standardised by the training mean and deviation. Node i is predicted by g_i times the
+    weighted average of its neighbours, where g_i >= 0 is the least-squares gain on the training
+    part. R^2 is relative to predicting the training mean, so a node with no neighbour scores 0.
+    A negative gain is not allowed: when observations are centred or normalised, minus the sum of
+    all other nodes predicts a node perfectly, and the complete graph would win.
+    """
+    deviation = np.sqrt(signals.covariance.diagonal())
+    varies = deviation > CONSTANT_SPREAD * np.abs(signals.mean)
+    scale = _ratio(np.ones_like(deviation), deviation, varies)
+    standardise = scale[:, None] * scale
+    training = signals.covariance * standardise
+    shift = heldout.mean - signals.mean
+    unseen = heldout.covariance * (1 - 1 / heldout.observations) + shift[:, None] * shift
+    unseen *= standardise
+
+    weights = estimate.weights * varies
+    degrees = weights.sum(axis=1, keepdims=True)
+    average = _ratio(weights, degrees, degrees > 0)
+    agreement, variance = _moments(average, training)
+    gain = _ratio(np.maximum(agreement, 0), variance, variance > CANCELLED_VARIANCE)
+
+    agreement, variance = _moments(average, unseen)
+    explained, total = gain * (2 * agreement - gain * variance), unseen.diagonal()
+    scored = total > CANCELLED_VARIANCE
+    return float((explained[scored] / total[scored]).mean()) if scored.any() else math.nan
+
+
+def _moments(
+    average: NDArray[np.float64], moments: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each node, the mean of (value x neighbours' average) and of the squared average."""
+    product = average @ moments
+    return product.diagonal(), (product * average).sum(axis=1)
+
+
+def _ratio(
+    top: NDArray[np.float64], bottom: NDArray[np.float64], defined: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    ratio: NDArray[np.float64] = np.divide(top, bottom, out=np.zeros_like(top), where=defined)
+    return ratio

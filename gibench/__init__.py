@@ -1,0 +1,88 @@
+"""Compare methods that learn a graph from signals on its nodes.
+
+Everything public is listed here, and is imported on first use so that start-up stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gibench.authoring.adapters import command_method, covariance_method
+    from gibench.authoring.conformance import check_method
+    from gibench.data import Dataset
+    from gibench.errors import GibenchError, GibenchWarning, InputError
+    from gibench.estimate import Estimate, diffusion_matrix
+    from gibench.harness.api import compare, load
+    from gibench.harness.inference import infer
+    from gibench.harness.results import Results
+    from gibench.notes import note
+    from gibench.polytope import Point, Polytope
+    from gibench.readers import read_graph, read_signals
+    from gibench.registry.decorators import dataset, method, metric
+    from gibench.registry.hooks import hookimpl
+    from gibench.report import export_graph, leaderboard
+    from gibench.selection import select, stationarity_test
+    from gibench.signals import Signals
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "authoring.adapters": ["command_method", "covariance_method"],
+    "authoring.conformance": ["check_method"],
+    "data": ["Dataset"],
+    "errors": ["GibenchError", "GibenchWarning", "InputError"],
+    "estimate": ["Estimate", "diffusion_matrix"],
+    "harness.api": ["compare", "load"],
+    "harness.inference": ["infer"],
+    "harness.results": ["Results"],
+    "notes": ["note"],
+    "polytope": ["Point", "Polytope"],
+    "readers": ["read_graph", "read_signals"],
+    "registry.decorators": ["dataset", "method", "metric"],
+    "registry.hooks": ["hookimpl"],
+    "report": ["export_graph", "leaderboard"],
+    "selection": ["select", "stationarity_test"],
+    "signals": ["Signals"],
+}
+
+__all__ = [
+    "Dataset",
+    "Estimate",
+    "GibenchError",
+    "GibenchWarning",
+    "InputError",
+    "Point",
+    "Polytope",
+    "Results",
+    "Signals",
+    "check_method",
+    "command_method",
+    "compare",
+    "covariance_method",
+    "dataset",
+    "diffusion_matrix",
+    "export_graph",
+    "hookimpl",
+    "infer",
+    "leaderboard",
+    "load",
+    "method",
+    "metric",
+    "note",
+    "read_graph",
+    "read_signals",
+    "select",
+    "stationarity_test",
+]
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"gibench.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'gibench' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Plan runs, carry them out in isolation, and store them."""

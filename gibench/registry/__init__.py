@@ -1,0 +1,1 @@
+"""Plugins: how they are declared, found and named."""

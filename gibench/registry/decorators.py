@@ -1,0 +1,151 @@
+"""`@gibench.method`, `@gibench.dataset` and `@gibench.metric`."""
+
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, get_args, overload
+
+from gibench.errors import InputError, unknown
+from gibench.estimate import OUTPUTS, Output
+from gibench.registry.plugins import MARK, DatasetPlugin, Method, Metric, Plugin, Role
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+METRIC_ARGUMENTS = ("estimate", "signals", "truth", "projection", "heldout")
+
+# Everything decorated in this process, by kind, module and name. A notebook cell that runs
+# again replaces its own entry.
+DECLARED: dict[tuple[str, str, str], Plugin] = {}
+
+
+def _declare(kind: type[Plugin], function: F | None, name: str | None, **fields: Any) -> Any:
+    def decorate(function: F) -> F:
+        if not inspect.isfunction(function):
+            raise InputError(
+                f"@gibench.{kind.kind} decorates a function, not {function!r}. "
+                "Its options are keywords."
+            )
+        label = name or function.__name__.replace("_", "-")
+        if not label.isprintable() or re.search(r"[\[\]]|^\s|\s$", label):
+            raise InputError(f"{label!r} cannot name a {kind.kind}: a spec could not spell it.")
+        if kind is Metric:  # a metric is a column, and columns are spelt with underscores
+            label = name or function.__name__
+        plugin = kind(name=label, function=function, **fields)
+        _check_signature(plugin)
+        setattr(function, MARK, plugin)
+        DECLARED[kind.kind, function.__module__, label] = plugin
+        return function
+
+    return decorate if function is None else decorate(function)
+
+
+def _check_signature(plugin: Plugin) -> None:
+    if isinstance(plugin, Metric):
+        for name in plugin.needs:
+            if name not in METRIC_ARGUMENTS:
+                raise unknown(f"argument of the metric {plugin.name}:", name, METRIC_ARGUMENTS)
+    elif isinstance(plugin, Method):
+        try:
+            inspect.signature(plugin.function).bind_partial(None)
+        except TypeError:
+            raise InputError(f"The method {plugin.name} must take the signals first.") from None
+
+
+def _paths(files: Iterable[str | os.PathLike[str]]) -> tuple[str, ...]:
+    return tuple(map(os.path.abspath, [files] if isinstance(files, str | os.PathLike) else files))
+
+
+@overload
+def method(function: F, /) -> F: ...
+@overload
+def method(
+    *,
+    output: Output = ...,
+    name: str | None = ...,
+    role: Role = ...,
+    default: bool = ...,
+    citation: str = ...,
+    preload: Iterable[str] = ...,
+    files: Iterable[str | os.PathLike[str]] = ...,
+) -> Callable[[F], F]: ...
+def method(
+    function: F | None = None,
+    /,
+    *,
+    output: Output = "adjacency",
+    name: str | None = None,
+    role: Role = "method",
+    default: bool = True,
+    citation: str = "",
+    preload: Iterable[str] = (),
+    files: Iterable[str | os.PathLike[str]] = (),
+) -> Any:
+    """Register `function(signals, *, ...)` as a method.
+
+    `output` is the kind of matrix that it returns. `role` marks baselines and controls on
+    leaderboards. With `default=False` it runs only when named. `citation` is BibTeX. The modules
+    in `preload` are imported before the clock starts. A change to one of `files` counts as a
+    change to the method's code. A parameter called `seed` is filled by the harness.
+    """
+    if output not in OUTPUTS:
+        raise unknown("output", str(output), OUTPUTS)
+    if role not in get_args(Role):
+        raise unknown("role", str(role), get_args(Role))
+    return _declare(
+        Method,
+        function,
+        name,
+        output=output,
+        role=role,
+        default=default,
+        citation=citation,
+        preload=(preload,) if isinstance(preload, str) else tuple(preload),
+        files=_paths(files),
+    )
+
+
+@overload
+def dataset(function: F, /) -> F: ...
+@overload
+def dataset(
+    *, name: str | None = ..., default: bool = ..., citation: str = ...
+) -> Callable[[F], F]: ...
+def dataset(
+    function: F | None = None,
+    /,
+    *,
+    name: str | None = None,
+    default: bool = False,
+    citation: str = "",
+) -> Any:
+    """Register a function that returns a `Dataset`, `Signals`, a DataFrame or an array.
+
+    With `default=True` it is used when no dataset is named. If it has a parameter called `seed`,
+    each repeat draws new data.
+    """
+    return _declare(DatasetPlugin, function, name, default=default, citation=citation)
+
+
+@overload
+def metric(function: F, /) -> F: ...
+@overload
+def metric(
+    *, name: str | None = ..., higher_is_better: bool | None = ..., oracle: bool = ...
+) -> Callable[[F], F]: ...
+def metric(
+    function: F | None = None,
+    /,
+    *,
+    name: str | None = None,
+    higher_is_better: bool | None = True,
+    oracle: bool = False,
+) -> Any:
+    """Register a function that scores one row. Its argument names choose what it is given.
+
+    `estimate` is the row's graph, `signals` the data, `projection` the closest point of the
+    polytope and `truth` the reference adjacency matrix. With `heldout`, the other three describe
+    a second fit that did not see those observations. `higher_is_better=None` marks a quantity
+    with no better direction, and `oracle` one that uses the truth to choose a threshold.
+    """
+    return _declare(Metric, function, name, higher_is_better=higher_is_better, oracle=oracle)

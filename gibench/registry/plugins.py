@@ -1,0 +1,97 @@
+"""What gibench knows about a registered method, dataset or metric."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+from gibench.errors import InputError, unknown
+from gibench.estimate import Output
+from gibench.registry.parameters import Parameter, Value, read_parameters
+
+Role = Literal["method", "baseline", "control"]
+
+# The attribute in which a decorator leaves a function's Plugin.
+MARK = "__gibench__"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plugin:
+    """A named function. `files` are those whose contents count as part of its code."""
+
+    kind: ClassVar[str]
+    leading_arguments: ClassVar[int] = 0
+
+    name: str
+    function: Callable[..., Any]
+    default: bool = True
+    citation: str = ""
+    files: tuple[str, ...] = ()
+    preload: tuple[str, ...] = ()
+
+    @property
+    def help(self) -> str:
+        """The first line of the docstring."""
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """The keywords that a spec may set."""
+        return read_parameters(self.function, self.leading_arguments)
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, Value]:
+        """Check and convert the given parameters, and put them in the signature's order."""
+        values = {}
+        for key, value in given.items():
+            name = key.replace("-", "_")
+            if name not in self.parameters:
+                raise unknown(f"parameter of {self.name}:", key, self.parameters)
+            values[name] = self.parameters[name].convert(value, self.name)
+        for name, parameter in self.parameters.items():
+            if parameter.required and name not in values and name != "seed":
+                raise InputError(f"{self.name} needs a value: write {self.name}[{name}=...].")
+        return {name: values[name] for name in self.parameters if name in values}
+
+    def seeded(self, parameters: Mapping[str, Value], seed: int) -> dict[str, Value]:
+        """The parameters with `seed` added, if the function takes one and was given none."""
+        return {"seed": seed, **parameters} if "seed" in self.parameters else dict(parameters)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Method(Plugin):
+    """A function from signals to a graph."""
+
+    kind = "method"
+    leading_arguments = 1
+
+    output: Output
+    role: Role
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DatasetPlugin(Plugin):
+    """A function from parameters to a dataset."""
+
+    kind = "dataset"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Metric(Plugin):
+    """A function to a number, whose argument names say what it needs."""
+
+    kind = "metric"
+
+    higher_is_better: bool | None
+    oracle: bool
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        """The arguments that the harness supplies."""
+        return tuple(name for name, parameter in self.parameters.items() if parameter.required)
+
+
+def plugin_of(function: object) -> Plugin | None:
+    """The Plugin that a decorator attached to a function, if any."""
+    plugin = vars(function).get(MARK) if inspect.isfunction(function) else None
+    return plugin if isinstance(plugin, Plugin) else None

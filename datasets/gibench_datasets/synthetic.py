@@ -1,0 +1,204 @@
+"""Seeded graph families with signals on them.
+
+Every family takes the parameters of `Process`, which defines the signal models. The graph depends
+on its own parameters and the seed alone. It is connected, and its nodes are in random order.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+import gibench
+from gibench_datasets import _citations, _families
+from gibench_datasets._checks import MOST_NODES, check_choice, check_count, check_number
+from gibench_datasets._process import MAX_DEPTH, MIN_DEPTH, Model, Process, Source, stream
+
+BETWEEN_BLOCKS_RATIO = 0.1
+
+
+@gibench.dataset(default=True, citation=_citations.PASDELOUP)
+def geometric(
+    *,
+    nodes: int = 10,
+    radius: float | None = None,
+    space: Literal["square", "torus"] = "square",
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """Random points, joined with weight 1 / distance when closer than the radius.
+
+    The default radius is 0.6 sqrt(10 / nodes).
+    """
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 2, MOST_NODES)
+    radius = _families.default_radius(nodes) if radius is None else radius
+    check_number("radius", radius, 0)
+    check_choice("space", space, ("square", "torus"))
+    return process.on(*_families.geometric(nodes, radius, space == "torus", stream(seed, "graph")))
+
+
+@gibench.dataset(citation=_citations.PASDELOUP)
+def erdos_renyi(
+    *,
+    nodes: int = 10,
+    probability: float | None = None,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """Each pair of nodes is joined with the same probability.
+
+    The default is 0.4 at 10 nodes, in proportion to log(nodes) / nodes.
+    """
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 2, MOST_NODES)
+    probability = _families.default_probability(nodes) if probability is None else probability
+    check_number("probability", probability, 0, 1)
+    adjacency = _families.independent_edges(nodes, probability, stream(seed, "graph"))
+    if adjacency is None:
+        raise _families.hopeless(nodes, f"probability={probability:g}", "probability")
+    return process.on(adjacency)
+
+
+@gibench.dataset(citation=_citations.PASDELOUP)
+def ring(
+    *,
+    nodes: int = 10,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """A cycle. Its eigenvalues come in equal pairs."""
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 3, MOST_NODES)
+    return process.on_shuffled(*_families.ring(nodes))
+
+
+@gibench.dataset()
+def grid(
+    *,
+    nodes: int = 10,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """A square lattice, whose last row is short unless the nodes fill it."""
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 2, MOST_NODES)
+    return process.on_shuffled(*_families.grid(nodes))
+
+
+@gibench.dataset()
+def barabasi_albert(
+    *,
+    nodes: int = 10,
+    attachments: int = 2,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """Preferential attachment: each new node joins earlier ones, in proportion to their degree."""
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 2, MOST_NODES)
+    check_count("attachments", attachments, 1, nodes - 1)
+    import networkx
+
+    graph = networkx.barabasi_albert_graph(nodes, attachments, seed=stream(seed, "graph"))
+    return process.on_shuffled(networkx.to_numpy_array(graph))
+
+
+@gibench.dataset()
+def small_world(
+    *,
+    nodes: int = 10,
+    neighbours: int = 4,
+    rewiring: float = 0.1,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """Watts-Strogatz: a ring of near neighbours, each edge rewired with some probability."""
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 3, MOST_NODES)
+    check_count("neighbours", neighbours, 2, nodes - 1)
+    if neighbours % 2:
+        raise gibench.InputError(
+            f"neighbours={neighbours} cannot be used: give an even number, half for each side."
+        )
+    check_number("rewiring", rewiring, 0, 1)
+    import networkx
+
+    try:
+        graph = networkx.connected_watts_strogatz_graph(
+            nodes, neighbours, rewiring, tries=_families.LEAST_DRAWS, seed=stream(seed, "graph")
+        )
+    except networkx.NetworkXError as error:
+        raise gibench.InputError(
+            f"No connected graph of {nodes} nodes came up with neighbours={neighbours} and "
+            f"rewiring={rewiring:g} in {_families.LEAST_DRAWS} draws. Raise neighbours."
+        ) from error
+    return process.on_shuffled(networkx.to_numpy_array(graph))
+
+
+@gibench.dataset()
+def block_model(
+    *,
+    nodes: int = 10,
+    blocks: int = 3,
+    within: float | None = None,
+    between: float | None = None,
+    signals: int = 1000,
+    model: Model = "diffusion",
+    min_depth: int = MIN_DEPTH,
+    max_depth: int = MAX_DEPTH,
+    source: Source | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> gibench.Dataset:
+    """Communities of equal size, with one edge probability within them and one between.
+
+    By default `between` is a tenth of `within`, and `within` gives as many edges as the default
+    Erdős-Rényi graph has, or is 1 if that is out of reach.
+    """
+    process = Process(signals, model, min_depth, max_depth, source, noise, seed)
+    check_count("nodes", nodes, 2, MOST_NODES)
+    check_count("blocks", blocks, 1, nodes)
+    block = np.arange(nodes) % blocks
+    together = block[:, None] == block
+    if within is None:
+        share = (np.count_nonzero(together) - nodes) / (nodes * (nodes - 1))
+        density_per_within = float(share + BETWEEN_BLOCKS_RATIO * (1 - share))
+        within = min(1.0, _families.default_probability(nodes) / density_per_within)
+    check_number("within", within, 0, 1)
+    between = BETWEEN_BLOCKS_RATIO * within if between is None else between
+    check_number("between", between, 0, 1)
+    probabilities = np.where(together, within, between)
+    adjacency = _families.independent_edges(nodes, probabilities, stream(seed, "graph"))
+    if adjacency is None:
+        raise _families.hopeless(nodes, f"within={within:g} and between={between:g}", "them")
+    return process.on_shuffled(adjacency)

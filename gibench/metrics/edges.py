@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gibench.estimate import Estimate
 from gibench.metrics.thresholds import sweep, true_edges
-from gibench.registry import metric
+from gibench.registry.decorators import metric
 
 
 @metric(higher_is_better=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gibench.estimate import Estimate
 from gibench.polytope import Point
-from gibench.registry import metric
+from gibench.registry.decorators import metric
 from gibench.signals import Signals
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gibench.estimate import Estimate
-from gibench.registry import metric
+from gibench.registry.decorators import metric
 from gibench.signals import Signals
 
 # A spread this small, relative to the size of the values, is the round-off of a constant.

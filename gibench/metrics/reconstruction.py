@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gibench.estimate import Estimate, diffusion_matrix
-from gibench.registry import metric
+from gibench.registry.decorators import metric
 
 # The first search for REPRE's power. It holds every integer, where the error can dip to zero, and
 # is finest at small powers, where the error changes fastest.

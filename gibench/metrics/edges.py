@@ -6,15 +6,15 @@ Tied weights pass a threshold together. Every score is NaN when the reference ha
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gibench.arrays import Array
 from gibench.estimate import Estimate
 from gibench.metrics.thresholds import sweep, true_edges
 from gibench.registry.decorators import metric
 
 
 @metric(higher_is_better=True)
-def auprc(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def auprc(estimate: Estimate, truth: Array) -> float:
     """Area under the precision-recall curve, as average precision."""
     counts = sweep(estimate.weights, truth)
     if not counts.edges:
@@ -25,7 +25,7 @@ def auprc(estimate: Estimate, truth: NDArray[np.float64]) -> float:
 
 
 @metric(higher_is_better=True)
-def auroc(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def auroc(estimate: Estimate, truth: Array) -> float:
     """Area under the ROC curve: the chance that an edge outweighs a non-edge."""
     counts = sweep(estimate.weights, truth)
     if counts.edges in (0, counts.pairs):
@@ -36,7 +36,7 @@ def auroc(estimate: Estimate, truth: NDArray[np.float64]) -> float:
 
 
 @metric(higher_is_better=True)
-def f_at_k(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def f_at_k(estimate: Estimate, truth: Array) -> float:
     """F-measure of the k heaviest pairs, k being the true number of edges.
 
     A tie that straddles k counts as its expectation under a random draw, which is linear.
@@ -49,44 +49,42 @@ def f_at_k(estimate: Estimate, truth: NDArray[np.float64]) -> float:
 
 
 @metric(higher_is_better=True, oracle=True)
-def f_best(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def f_best(estimate: Estimate, truth: Array) -> float:
     """Best F-measure over all thresholds, chosen by looking at the reference graph."""
     return _at_best_threshold(estimate, truth)[0]
 
 
 @metric(higher_is_better=True, oracle=True)
-def precision(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def precision(estimate: Estimate, truth: Array) -> float:
     """Share of kept pairs that are edges, at the threshold of f_best."""
     return _at_best_threshold(estimate, truth)[1]
 
 
 @metric(higher_is_better=True, oracle=True)
-def recall(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def recall(estimate: Estimate, truth: Array) -> float:
     """Share of edges that are kept, at the threshold of f_best."""
     return _at_best_threshold(estimate, truth)[2]
 
 
 @metric(higher_is_better=None)
-def chance(truth: NDArray[np.float64]) -> float:
+def chance(truth: Array) -> float:
     """Edge density: the AUPRC and the f_at_k of giving every pair the same weight."""
     return _density(truth)
 
 
 @metric(higher_is_better=None)
-def f_chance(truth: NDArray[np.float64]) -> float:
+def f_chance(truth: Array) -> float:
     """F-measure of guessing every pair: the floor of f_best."""
     density = _density(truth)
     return 2 * density / (1 + density)
 
 
-def _density(truth: NDArray[np.float64]) -> float:
+def _density(truth: Array) -> float:
     edges = true_edges(truth)
     return int(np.count_nonzero(edges)) / len(edges) or math.nan
 
 
-def _at_best_threshold(
-    estimate: Estimate, truth: NDArray[np.float64]
-) -> tuple[float, float, float]:
+def _at_best_threshold(estimate: Estimate, truth: Array) -> tuple[float, float, float]:
     """F, precision and recall; among equally good thresholds, the sparsest graph's."""
     counts = sweep(estimate.weights, truth)
     if not counts.edges:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from gibench.arrays import Array
 from gibench.estimate import Estimate
 from gibench.registry.decorators import metric
 from gibench.signals import Signals
@@ -46,16 +47,12 @@ def heldout(estimate: Estimate, signals: Signals, heldout: Signals) -> float:
     return float((explained[scored] / total[scored]).mean()) if scored.any() else math.nan
 
 
-def _moments(
-    average: NDArray[np.float64], moments: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _moments(average: Array, moments: Array) -> tuple[Array, Array]:
     """For each node, the mean of (value x neighbours' average) and of the squared average."""
     product = average @ moments
     return product.diagonal(), (product * average).sum(axis=1)
 
 
-def _ratio(
-    top: NDArray[np.float64], bottom: NDArray[np.float64], defined: NDArray[np.bool_]
-) -> NDArray[np.float64]:
-    ratio: NDArray[np.float64] = np.divide(top, bottom, out=np.zeros_like(top), where=defined)
+def _ratio(top: Array, bottom: Array, defined: NDArray[np.bool_]) -> Array:
+    ratio: Array = np.divide(top, bottom, out=np.zeros_like(top), where=defined)
     return ratio

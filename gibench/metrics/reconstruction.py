@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gibench.arrays import Array
 from gibench.estimate import Estimate, diffusion_matrix
 from gibench.registry.decorators import metric
 
@@ -21,7 +21,7 @@ ZERO_EIGENVALUE = 1e-12
 
 
 @metric(higher_is_better=False)
-def mepre(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def mepre(estimate: Estimate, truth: Array) -> float:
     """Mean error per reconstructed entry, || T / ||T|| - S / ||S|| || / N in Frobenius norm."""
     true, estimated = diffusion_matrix(truth), estimate.diffusion
     if not true.any() or not estimated.any():
@@ -31,7 +31,7 @@ def mepre(estimate: Estimate, truth: NDArray[np.float64]) -> float:
 
 
 @metric(higher_is_better=False)
-def repre(estimate: Estimate, truth: NDArray[np.float64]) -> float:
+def repre(estimate: Estimate, truth: Array) -> float:
     """Error of the eigenvalues against the best power of the true ones.
 
     The least, over 0 < K <= 64, of || l^K / max|l^K| - s / max|s| || / N, both vectors sorted. A
@@ -53,19 +53,17 @@ def repre(estimate: Estimate, truth: NDArray[np.float64]) -> float:
     return math.sqrt(errors.min()) / len(true)
 
 
-def _unit_spectrum(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+def _unit_spectrum(matrix: Array) -> Array:
     eigenvalues = np.linalg.eigvalsh(matrix)
     sizes = np.abs(eigenvalues)
     return np.where(sizes > ZERO_EIGENVALUE * sizes.max(), eigenvalues / sizes.max(), 0.0)
 
 
-def _squared_errors(
-    spectrum: NDArray[np.float64], target: NDArray[np.float64], powers: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _squared_errors(spectrum: Array, target: Array, powers: Array) -> Array:
     # The largest eigenvalue of a diffusion matrix is +1, so each power is already normalised.
     powered = np.abs(spectrum) ** powers[:, None]
     powered[:, : np.count_nonzero(spectrum < 0)] *= np.cos(np.pi * powers)[:, None]
     powered.sort(axis=1)
     powered -= target
-    errors: NDArray[np.float64] = np.einsum("kn,kn->k", powered, powered)
+    errors: Array = np.einsum("kn,kn->k", powered, powered)
     return errors

@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from gibench.arrays import Array
+
 # Weights this close, relative to their size, differ by round-off and pass a threshold together.
 TIE_TOLERANCE = 1e-12
 
@@ -26,23 +28,23 @@ class Sweep:
         return int(self.found[-1])
 
     @property
-    def precision(self) -> NDArray[np.float64]:
+    def precision(self) -> Array:
         return self.found / self.kept
 
     @property
-    def recall(self) -> NDArray[np.float64]:
+    def recall(self) -> Array:
         return self.found / self.edges
 
     @property
-    def false_positive_rate(self) -> NDArray[np.float64]:
+    def false_positive_rate(self) -> Array:
         return (self.kept - self.found) / (self.pairs - self.edges)
 
     @property
-    def f_measure(self) -> NDArray[np.float64]:
+    def f_measure(self) -> Array:
         return 2 * self.found / (self.kept + self.edges)
 
 
-def sweep(weights: NDArray[np.float64], truth: NDArray[np.float64]) -> Sweep:
+def sweep(weights: Array, truth: Array) -> Sweep:
     """Rank the pairs i < j by weight. The first entry of the counts is for the heaviest alone."""
     scores = weights[_upper(len(weights))]
     order = scores.argsort()[::-1]
@@ -53,7 +55,7 @@ def sweep(weights: NDArray[np.float64], truth: NDArray[np.float64]) -> Sweep:
     return Sweep(kept=last + 1, found=true_edges(truth)[order].cumsum()[last])
 
 
-def true_edges(truth: NDArray[np.float64]) -> NDArray[np.bool_]:
+def true_edges(truth: Array) -> NDArray[np.bool_]:
     """For each pair i < j, whether the reference graph joins it."""
     return np.not_equal(truth[_upper(len(truth))], 0)
 

@@ -1,12 +1,14 @@
 """The paper's errors between the reference graph's diffusion matrix T and the estimate S."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from gibench.arrays import Array
 from gibench.estimate import Estimate, diffusion_matrix
 from gibench.registry.decorators import metric
+from gibench.signals import Signals
 
 # The first search for REPRE's power. It holds every integer, where the error can dip to zero, and
 # is finest at small powers, where the error changes fastest.
@@ -16,8 +18,8 @@ POWERS = np.concatenate(
 # Each refinement searches between the neighbours of the best power so far, 16 times more finely.
 REFINEMENTS = 3
 _STEPS = np.linspace(-1, 1, 33)
-# Eigenvalues below this are round-off, which a small power would blow up to nearly 1.
-ZERO_EIGENVALUE = 1e-12
+# Eigenvalues this close to each other, or to zero, differ by no more than a solver's error.
+EQUAL_EIGENVALUES = 1e-7
 
 
 @metric(higher_is_better=False)
@@ -31,17 +33,19 @@ def mepre(estimate: Estimate, truth: Array) -> float:
 
 
 @metric(higher_is_better=False)
-def repre(estimate: Estimate, truth: Array) -> float:
+def repre(estimate: Estimate, truth: Array, signals: Signals) -> float:
     """Error of the eigenvalues against the best power of the true ones.
 
-    The least, over 0 < K <= 64, of || l^K / max|l^K| - s / max|s| || / N, both vectors sorted. A
-    negative l gives the real part of its principal power, |l|^K cos(pi K), so that every integer
-    power of T, which the paper accepts as an answer, scores 0.
+    The least, over 0 < K <= 64, of || l^K / max|l^K| - s / max|s| || / N. The paper leaves two
+    things open, and these choices give its published curve. A negative l is raised to its
+    principal, complex power. Each spectrum is ordered by the variance of the signals along its own
+    eigenvectors, which for a point of the polytope is the order of the covariance's eigenvalues.
     """
     true, estimated = diffusion_matrix(truth), estimate.diffusion
     if not true.any() or not estimated.any():
         return math.nan
-    spectrum, target = _unit_spectrum(true), _unit_spectrum(estimated)
+    # A diffusion matrix has largest eigenvalue 1, so these and their powers are normalised.
+    spectrum, target = _spectrum(true, signals.covariance), _spectrum(estimated, signals.covariance)
     powers = POWERS
     errors = _squared_errors(spectrum, target, powers)
     for _ in range(REFINEMENTS):
@@ -53,17 +57,23 @@ def repre(estimate: Estimate, truth: Array) -> float:
     return math.sqrt(errors.min()) / len(true)
 
 
-def _unit_spectrum(matrix: Array) -> Array:
-    eigenvalues = np.linalg.eigvalsh(matrix)
-    sizes = np.abs(eigenvalues)
-    return np.where(sizes > ZERO_EIGENVALUE * sizes.max(), eigenvalues / sizes.max(), 0.0)
+def _spectrum(matrix: Array, covariance: Array) -> Array:
+    """The eigenvalues, by decreasing variance of the signals along their eigenvectors."""
+    eigenvalues, basis = np.linalg.eigh(matrix)
+    rotated = basis.T @ covariance @ basis
+    variances = rotated.diagonal().copy()
+    # The eigenvectors of a repeated eigenvalue are arbitrary: take its principal directions.
+    breaks = 1 + (eigenvalues[1:] - eigenvalues[:-1] > EQUAL_EIGENVALUES).nonzero()[0]
+    for start, end in pairwise([0, *breaks.tolist(), len(matrix)]):
+        if end - start > 1:
+            variances[start:end] = np.linalg.eigvalsh(rotated[start:end, start:end])
+    eigenvalues[np.abs(eigenvalues) < EQUAL_EIGENVALUES] = 0.0
+    return np.asarray(eigenvalues[variances.argsort()[::-1]], dtype=np.float64)
 
 
 def _squared_errors(spectrum: Array, target: Array, powers: Array) -> Array:
-    # The largest eigenvalue of a diffusion matrix is +1, so each power is already normalised.
-    powered = np.abs(spectrum) ** powers[:, None]
-    powered[:, : np.count_nonzero(spectrum < 0)] *= np.cos(np.pi * powers)[:, None]
-    powered.sort(axis=1)
-    powered -= target
-    errors: Array = np.einsum("kn,kn->k", powered, powered)
+    # ||l|^K exp(i pi K) - s|^2 = (|l|^K - s)^2 + 2 |l|^K s (1 - cos(pi K)).
+    sizes = np.abs(spectrum) ** powers[:, None]
+    turned = 2 * (sizes @ (target * (spectrum < 0))) * (1 - np.cos(np.pi * powers))
+    errors: Array = np.maximum(((sizes - target) ** 2).sum(axis=1) + turned, 0)
     return errors

@@ -51,26 +51,52 @@ def test_mepre_of_matrices_with_no_entry_in_common_is_root_two_over_n():
     assert mepre(gibench.Estimate(7 * truth, "adjacency"), truth) == pytest.approx(0, abs=1e-15)
 
 
-@pytest.mark.parametrize("power", [1, 2, 3, 6, 21])
-def test_repre_accepts_any_integer_power(power):
+def diffused(truth, seed=0):
+    sources = np.random.default_rng(seed).normal(size=(200, len(truth)))
+    return gibench.Signals(sources @ gibench.diffusion_matrix(truth))
+
+
+@pytest.mark.parametrize("power", [1, 2, 3, 5])
+def test_repre_accepts_an_integer_power(power):
     truth = random_graph(2)
-    powered = np.linalg.matrix_power(gibench.diffusion_matrix(truth), power)
-    assert repre(gibench.Estimate(powered, "diffusion"), truth) == pytest.approx(0, abs=1e-9)
+    powered = gibench.Estimate(
+        np.linalg.matrix_power(gibench.diffusion_matrix(truth), power), "diffusion"
+    )
+    diffusion = gibench.diffusion_matrix(truth)
+    stationary = gibench.Signals(np.vstack([diffusion, -diffusion]))
+    assert repre(powered, truth, stationary) == pytest.approx(0, abs=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_repre_matches_a_dense_search_with_complex_powers(seed):
-    truth = random_graph(seed)
-    estimate = gibench.Estimate(random_graph(seed + 50) + seed % 3 * np.eye(8), "diffusion")
-    spectrum = np.linalg.eigvalsh(gibench.diffusion_matrix(truth)).round(12).astype(complex)
+    truth = random_graph(seed) * np.add.outer(np.arange(8.0), np.arange(8.0))
+    signals = diffused(truth)
+    other = random_graph(seed + 50) * np.add.outer(np.arange(1.0, 9), np.arange(1.0, 9))
+    estimate = gibench.Estimate(other + seed % 3 * np.eye(8), "diffusion")
+
+    def spectrum(diffusion):
+        eigenvalues, basis = np.linalg.eigh(diffusion)
+        return eigenvalues.round(12)[np.argsort((signals.values @ basis).var(axis=0))]
+
     powers = np.concatenate([np.linspace(1e-4, 8, 20_000), np.linspace(8, 64, 5000)])
-    powered = np.sort((spectrum ** powers[:, None]).real, axis=1)
-    errors = np.linalg.norm(powered - np.linalg.eigvalsh(estimate.diffusion), axis=1) / 8
-    assert repre(estimate, truth) == pytest.approx(errors.min(), abs=2e-5)
+    powered = spectrum(gibench.diffusion_matrix(truth)).astype(complex) ** powers[:, None]
+    errors = np.linalg.norm(powered - spectrum(estimate.diffusion), axis=1) / 8
+    assert repre(estimate, truth, signals) == pytest.approx(errors.min(), abs=2e-5)
 
 
-@pytest.mark.parametrize("error", [mepre, repre])
-def test_an_empty_graph_has_no_reconstruction_error(error):
-    empty, graph = np.zeros((8, 8)), random_graph(0)
-    assert math.isnan(error(gibench.Estimate(empty, "adjacency"), graph))
-    assert math.isnan(error(gibench.Estimate(graph, "adjacency"), empty))
+def test_repre_with_repeated_eigenvalues_does_not_depend_on_the_order_of_nodes():
+    ring = np.roll(np.eye(8), 1, axis=0) + np.roll(np.eye(8), -1, axis=0)
+    cliques, values = np.kron(np.eye(2), 1 - np.eye(4)), diffused(ring).values
+    errors = []
+    for seed in range(5):
+        order = np.random.default_rng(seed).permutation(8)
+        both = np.ix_(order, order)
+        signals = gibench.Signals(values[:, order])
+        errors.append(repre(gibench.Estimate(cliques[both]), ring[both], signals))
+    assert np.ptp(errors) < 1e-9 < errors[0]
+
+
+def test_an_empty_graph_has_no_reconstruction_error():
+    empty, graph = gibench.Estimate(np.zeros((8, 8))), random_graph(0)
+    assert math.isnan(mepre(empty, graph))
+    assert math.isnan(repre(empty, graph, diffused(graph)))

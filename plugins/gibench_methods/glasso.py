@@ -1,0 +1,46 @@
+"""The graphical lasso."""
+
+import numpy as np
+
+import gibench
+from gibench_methods._solving import check_positive, checked
+from gibench_methods.solvers.precision import graphical_lasso
+from gibench_methods.solvers.solution import Array
+
+CITATION = """\
+@article{friedman2008sparse,
+  author = {Friedman, Jerome and Hastie, Trevor and Tibshirani, Robert},
+  title = {Sparse inverse covariance estimation with the graphical lasso},
+  journal = {Biostatistics},
+  volume = {9},
+  number = {3},
+  pages = {432--441},
+  year = {2008},
+  doi = {10.1093/biostatistics/kxm045}
+}"""
+
+
+@gibench.method(output="precision", citation=CITATION)
+def glasso(
+    signals: gibench.Signals, *, alpha: float = 0.01, penalize_diagonal: bool = True
+) -> Array:
+    """A sparse inverse covariance, by the graphical lasso.
+
+    Minimise tr(C P) - logdet P + penalty * sum(|P|), where the penalty is `alpha` times the
+    largest covariance between two nodes: from alpha = 1 on, there are no edges. The sum includes
+    the diagonal, as in the original; scikit-learn's is `penalize_diagonal=false`.
+    """
+    check_positive("glasso", alpha=alpha)
+    covariance = signals.covariance
+    variances = covariance.diagonal()
+    if not variances.any():
+        raise gibench.InputError("glasso: every node is constant. It needs signals that vary.")
+    penalty = alpha * float(np.abs(np.triu(covariance, 1)).max() or variances.max())
+    if penalize_diagonal:
+        covariance = covariance + penalty * np.eye(len(covariance))
+    elif not variances.all():
+        raise gibench.InputError(
+            f'glasso: node "{signals.nodes[variances.argmin()]}" is constant, so its precision is '
+            "infinite. Drop it, or set penalize_diagonal=true."
+        )
+    return checked("glasso", graphical_lasso(covariance, penalty), "optimality residual")

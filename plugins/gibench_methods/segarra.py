@@ -1,0 +1,71 @@
+"""Segarra, Marques, Mateos and Ribeiro's inference from spectral templates."""
+
+import warnings
+from decimal import ROUND_CEILING, Context
+from typing import Literal
+
+import numpy as np
+
+import gibench
+from gibench_methods._solving import check_positive, checked
+from gibench_methods.solvers.solution import Array
+from gibench_methods.solvers.templates import SMALLEST_EPSILON, TemplatePath, Templates
+
+CITATION = """\
+@article{segarra2017network,
+  author = {Segarra, Santiago and Marques, Antonio G. and Mateos, Gonzalo and Ribeiro, Alejandro},
+  title = {Network Topology Inference from Spectral Templates},
+  journal = {IEEE Transactions on Signal and Information Processing over Networks},
+  volume = {3},
+  number = {3},
+  pages = {467--483},
+  year = {2017}
+}"""
+
+_EPSILON_MARGIN = 1.01
+_REWEIGHTING_OFFSET = 1e-3
+
+
+@gibench.method(output="adjacency", citation=CITATION)
+def segarra(
+    signals: gibench.Signals,
+    *,
+    epsilon: float | None = None,
+    scale: Literal["degrees", "first-node"] = "degrees",
+    reweight: int = 0,
+) -> Array:
+    """The lightest adjacency that nearly has the covariance's eigenvectors.
+
+    Minimise sum(S) over adjacencies S within Frobenius distance `epsilon` of some V diag(l) V'.
+    By default epsilon is 1.01 times the smallest that is feasible. `scale` rules out S = 0:
+    `degrees` asks every degree to be at least 1, and `first-node` the first to be 1, which depends
+    on the order of the nodes. Each of `reweight` more rounds weighs the sum by 1 / (S + 0.001).
+    """
+    check_positive("segarra", or_zero=True, epsilon=epsilon, reweight=reweight)
+    size = len(signals.nodes)
+    templates = Templates(signals.covariance)
+    if len(templates) < size:
+        warnings.warn(
+            f"The covariance has only {len(templates)} distinct eigenvalues for {size} nodes, so "
+            "segarra gives the eigenvectors of a repeated one the same eigenvalue.",
+            gibench.GibenchWarning,
+            stacklevel=2,
+        )
+    path = TemplatePath(templates, first_node=scale == "first-node")
+    checked("segarra's search for the smallest epsilon", path.nearest, "relative gradient")
+    smallest = path.smallest_epsilon
+    radius = max(_EPSILON_MARGIN * smallest if epsilon is None else epsilon, SMALLEST_EPSILON)
+    if radius < smallest:
+        feasible = Context(prec=4, rounding=ROUND_CEILING).create_decimal(smallest)
+        raise gibench.InputError(
+            f"segarra: no graph is within epsilon={epsilon} of the templates. The smallest "
+            f"feasible epsilon is {feasible:g}. Give at least that, or leave epsilon out."
+        )
+    costs = np.ones((size, size))
+    for _ in range(reweight + 1):
+        weights = checked("segarra", path.lightest(radius, costs), "relative duality gap")
+        costs = 1 / (weights + _REWEIGHTING_OFFSET)
+    if radius == SMALLEST_EPSILON:
+        # The templates are exact, and entries this small are only the use made of that allowance.
+        weights = np.where(weights > SMALLEST_EPSILON, weights, 0.0)
+    return weights

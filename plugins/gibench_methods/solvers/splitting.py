@@ -1,0 +1,101 @@
+"""ADMM for min f(X) + g(X), with Anderson acceleration and a self-adjusting step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gibench_methods.solvers.solution import Array, Solution
+
+# prox(Y, rho) minimises the function plus rho |X - Y|^2 / 2.
+Prox = Callable[[Array, float], Array]
+
+_MEMORY = 10
+_RIDGE = 1e-10
+_CHECK_EVERY = 4
+_BALANCE_EVERY = 8
+_IMBALANCE = 2.0
+_LARGEST_CHANGE = 10.0
+
+
+def split(
+    smooth: Prox,
+    sparse: Prox,
+    residual: Callable[[Array, Array, Array], float],
+    *,
+    start: Array,
+    rho: float,
+    tolerance: float,
+    max_steps: int,
+) -> Solution:
+    """Iterate until `residual(X, a subgradient of f, a subgradient of g at X)` is in tolerance.
+
+    The matrix returned is an output of `sparse`, the prox of g, so its zeros are exact.
+    """
+    mixer = _Anderson(start.size)
+    state = start
+    balance_at, changes = _BALANCE_EVERY, 0
+    for step in range(1, max_steps + 1):
+        matrix = sparse(state, rho)
+        multiplier = state - matrix
+        move = smooth(matrix - multiplier, rho) - matrix
+        if step % _CHECK_EVERY == 0 or step == max_steps:
+            error = residual(matrix, -rho * (multiplier + move), rho * multiplier)
+            if error <= tolerance:
+                break
+        if step >= balance_at:
+            following = sparse(state + move, rho)
+            multiplier = state + move - following
+            primal = _norm(matrix + move - following) * _norm(multiplier)
+            dual = _norm(following - matrix) * _norm(following)
+            factor = np.sqrt(primal / dual) if primal and dual else 1.0
+            if primal == 0 and dual > 0:
+                factor = 1 / _LARGEST_CHANGE
+            elif dual == 0 and primal > 0:
+                factor = _LARGEST_CHANGE
+            # Changes grow rarer, since ADMM is only sure to converge once rho stays put.
+            balance_at = step + int(_BALANCE_EVERY * 1.2**changes)
+            if not 1 / _IMBALANCE < factor < _IMBALANCE:
+                factor = min(max(factor, 1 / _LARGEST_CHANGE), _LARGEST_CHANGE)
+                rho *= factor
+                state = following + multiplier / factor
+                changes += 1
+                mixer.forget()
+                continue
+        state = mixer.extrapolate(state, move)
+    return Solution(matrix, error, tolerance, step)
+
+
+def _norm(matrix: Array) -> float:
+    return float(np.vdot(matrix, matrix)) ** 0.5
+
+
+class _Anderson:
+    """Mixes the latest iterates of state += move so that their moves cancel."""
+
+    def __init__(self, size: int) -> None:
+        self._images = np.empty((_MEMORY, size))
+        self._moves = np.empty((_MEMORY, size))
+        self._gram = np.empty((_MEMORY, _MEMORY))
+        self._count = 0
+
+    def forget(self) -> None:
+        self._count = 0
+
+    def extrapolate(self, state: Array, move: Array) -> Array:
+        flat = move.ravel()
+        last = (self._count - 1) % _MEMORY
+        if self._count > 1 and flat @ flat > self._gram[last, last]:
+            # A plain step never lengthens the move: go back and take that one.
+            self.forget()
+            return self._images[last].reshape(state.shape).copy()
+        slot = self._count % _MEMORY
+        self._count += 1
+        kept = min(self._count, _MEMORY)
+        self._images[slot], self._moves[slot] = (state + move).ravel(), flat
+        self._gram[slot, :kept] = self._gram[:kept, slot] = self._moves[:kept] @ flat
+        gram = self._gram[:kept, :kept]
+        if gram[slot, slot] == 0:
+            return state
+        shares = np.linalg.solve(gram + _RIDGE * np.diag(gram.diagonal()), np.ones(kept))
+        mixed: Array = ((shares / shares.sum()) @ self._images[:kept]).reshape(state.shape)
+        return (mixed + mixed.T) / 2

@@ -1,0 +1,51 @@
+"""Which solver gets a problem, and what happens when it falls short."""
+
+from collections.abc import Callable, Iterator
+from typing import Literal
+
+from gibench.polytope import active_set, interior, reference
+from gibench.polytope.problem import Answer, Problem
+
+Solver = Literal["auto", "cvxpy"]
+
+
+def solve(problem: Problem, solver: Solver) -> tuple[Answer, str, tuple[str, ...]]:
+    """The first answer that passes its check, or else the best; its solver's name; and notes."""
+    tried: dict[str, Answer] = {}
+    for name, attempt in _attempts(problem, solver):
+        tried[name] = attempt(problem)
+        if tried[name].optimal:
+            break
+    else:
+        if not any(answer.feasible for answer in tried.values()):
+            tried["identity"] = problem.identity()
+        name = min((name for name in tried if tried[name].feasible), key=lambda n: tried[n].gap)
+    notes = []
+    if solver == "auto" and "cvxpy" in tried:
+        notes.append("The polytope's own solver did not converge, so CVXPY was tried.")
+    if name == "identity":
+        notes.append("No solver met the polytope's constraints, so this point is the identity.")
+    elif not tried[name].optimal:
+        notes.append(
+            "The polytope's solver stopped early: this point is in the polytope, but its "
+            f"relative duality gap is {tried[name].gap:.1e}."
+        )
+    return tried[name], name, tuple(notes)
+
+
+def _attempts(
+    problem: Problem, solver: Solver
+) -> Iterator[tuple[str, Callable[[Problem], Answer]]]:
+    size = problem.constraints.size
+    if solver == "auto":
+        yield "closed-form", _without_entries
+        if size <= active_set.MOST_NODES:
+            yield "active-set", active_set.solve
+        yield "interior-point", interior.solve
+    if solver == "cvxpy" or size <= reference.MOST_NODES_AS_FALLBACK:
+        yield "cvxpy", reference.solve
+
+
+def _without_entries(problem: Problem) -> Answer:
+    """The optimum if no entry binds, as for a matrix that is already inside."""
+    return problem.check(problem.box_minimum(problem.cost))

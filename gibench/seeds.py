@@ -3,6 +3,8 @@
 import hashlib
 import json
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -21,3 +23,15 @@ def seed_global_generators(seed: int) -> None:
     """Make a plugin that draws from `random` or `np.random` directly repeatable too."""
     random.seed(seed)
     np.random.seed(seed % 2**32)  # noqa: NPY002
+
+
+@contextmanager
+def global_seed(seed: int) -> Iterator[None]:
+    """The same within a block, for the user's own process: its generators are put back."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    seed_global_generators(seed)
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002

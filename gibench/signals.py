@@ -172,6 +172,15 @@ class Signals:
             self.covariance, observations=self.observations, nodes=self.nodes
         )
 
+    def __copy__(self) -> "Signals":
+        twin = object.__new__(Signals)
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "polytope"}
+        return state | {"_make_blocks": None} if "values" in state else state
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value

@@ -1,14 +1,16 @@
 """Everything that can stand for data, turned into prepared datasets."""
 
 import os
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gibench.data import Dataset
-from gibench.errors import GibenchWarning, InputError
+from gibench.errors import GibenchError, GibenchWarning, InputError
 from gibench.notes import collecting
 from gibench.preparation import parse_steps, prepare
 from gibench.registry.discovery import Registry, discover
@@ -20,7 +22,7 @@ from gibench.registry.specs import (
     format_spec,
     parse_spec,
 )
-from gibench.seeds import derive_seed
+from gibench.seeds import derive_seed, global_seed
 from gibench.signals import Signals
 
 
@@ -52,6 +54,22 @@ class Source:
         dataset = Dataset(signals, truth, proxy, data.coordinates, notes=every_note)
         for directed in dataset.notes[len(every_note) :]:
             warnings.warn(directed, GibenchWarning, stacklevel=2)
+        return dataset
+
+    def checked_load(self, seed: int) -> Dataset:
+        """`load` for the user's own process: whatever goes wrong is reported under the label."""
+        try:
+            with redirect_stdout(sys.stderr), global_seed(seed):
+                dataset = self.load(seed)
+                _ = dataset.signals.covariance
+        except GibenchError as error:
+            if self.label.partition("[")[0] in str(error):
+                raise
+            raise InputError(f"{self.label}: {error}") from None
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"The dataset {self.label} could not be made: {type(error).__name__}: {error}"
+            ) from error
         return dataset
 
     def _unprepared(self, seed: int) -> Dataset:
@@ -107,6 +125,14 @@ def _is_file(data: str | os.PathLike[str], registry: Registry) -> bool:
     return os.path.isfile(data) or os.sep in name or "." in name
 
 
+def one_source(data: Any, registry: Registry | None = None, **options: Any) -> Source:
+    """The single dataset that `data` names."""
+    sources = sources_of(data, registry, **options)
+    if len(sources) > 1:
+        raise InputError(f"{data} is a grid of {len(sources)} datasets, but one is needed here.")
+    return sources[0]
+
+
 def as_dataset(
     data: Any, *, seed: int = 0, registry: Registry | None = None, **options: Any
 ) -> Dataset:
@@ -114,10 +140,8 @@ def as_dataset(
 
     A generator gives the data of repeat 0 of a comparison with this `seed`.
     """
-    sources = sources_of(data, registry, **options)
-    if len(sources) > 1:
-        raise InputError(f"{data} is a grid of {len(sources)} datasets, but one is needed here.")
-    return sources[0].load(data_seed(sources[0], seed, 0))
+    source = one_source(data, registry, **options)
+    return source.load(data_seed(source, seed, 0))
 
 
 def as_signals(data: Any) -> Signals:

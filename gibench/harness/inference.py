@@ -3,9 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from gibench.errors import InputError
 from gibench.estimate import Estimate
 from gibench.notes import collecting
+from gibench.polytope import Point
 from gibench.registry.discovery import Registry, discover
 from gibench.registry.plugins import Method, plugin_of
 from gibench.registry.specs import Setting, expand_grid, parse_spec
@@ -48,6 +51,14 @@ def as_estimate(returned: Any, method: Method, signals: Signals, notes: Sequence
             order = [returned.nodes.index(node) for node in signals.nodes]
             returned = returned.matrix[order][:, order]
     return Estimate(returned, method.output, signals.nodes, notes=notes)
+
+
+def closest_estimate(estimate: Estimate, signals: Signals) -> tuple[Estimate, Point]:
+    """The projection of an estimate onto the signals' polytope, as a graph and as a point."""
+    with collecting() as notes:
+        point = signals.polytope.project(estimate.diffusion)
+    matrix = np.maximum(point.matrix, 0.0)  # the solver's entries down to -1e-8 are zeros
+    return Estimate(matrix, "diffusion", signals.nodes, notes=[*point.notes, *notes]), point
 
 
 def call(setting: Setting, signals: Signals, seed: int = 0) -> Estimate:

@@ -20,10 +20,10 @@ import pluggy
 from gibench.errors import GibenchWarning, InputError, unknown
 from gibench.registry import hooks
 from gibench.registry.decorators import DECLARED
-from gibench.registry.plugins import Plugin, plugin_of
+from gibench.registry.plugins import FIXED_COLUMNS, Plugin, plugin_of
 
 FILE_MODULE_PREFIX = "gibench_file_"
-_OWN_PACKAGES = ("gibench", "gibench_methods", "gibench_datasets", "gibench_paper")
+OWN_PACKAGES = ("gibench", "gibench_methods", "gibench_datasets", "gibench_paper")
 
 
 class _Decorated:
@@ -61,7 +61,7 @@ class Registry:
                     self.problems.append(
                         f"The plugin {path.name} registers nothing. Is @gibench.method missing?"
                     )
-        installed = tuple(f"{entry.module}." for entry in entry_points())
+        installed = [f"{name}." for name in (*OWN_PACKAGES, *(e.module for e in entry_points()))]
         for (_, module, _), plugin in list(DECLARED.items()):
             if not f"{module}.".startswith((FILE_MODULE_PREFIX, *installed)):
                 self._add(plugin, module)
@@ -121,6 +121,12 @@ class Registry:
                     self.problems.append(f'The suite "{name}" of {origin} repeats a name.')
 
     def _add(self, plugin: Plugin, origin: str) -> None:
+        if plugin.kind == "metric" and plugin.name in FIXED_COLUMNS:
+            self.problems.append(
+                f'The metric "{plugin.name}" of {origin} was skipped: every table already has a '
+                "column of that name."
+            )
+            return
         first = self.plugins[plugin.kind].setdefault(plugin.name, plugin)
         if first is plugin:
             self._origins.setdefault(plugin, origin)
@@ -137,7 +143,7 @@ class Registry:
 def entry_points() -> list[metadata.EntryPoint]:
     """The installed plugins. gibench's own come first, so that no other can take their names."""
     found = metadata.entry_points(group="gibench")
-    return sorted(found, key=lambda e: (e.module.split(".")[0] not in _OWN_PACKAGES, e.name))
+    return sorted(found, key=lambda e: (e.module.split(".")[0] not in OWN_PACKAGES, e.name))
 
 
 def discover(files: Iterable[str | os.PathLike[str]] = ()) -> Registry:

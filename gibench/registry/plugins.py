@@ -15,6 +15,11 @@ Role = Literal["method", "baseline", "control"]
 # The attribute in which a decorator leaves a function's Plugin.
 MARK = "__gibench__"
 
+# The columns of a table before and after the metrics, whose names no metric can take.
+LEADING = ("dataset", "method", "params", "repeat", "variant", "status", "message", "seconds")
+TRAILING = ("reference", "preparation", "nodes", "observations", "seed", "data_hash", "run")
+FIXED_COLUMNS = (*LEADING, *TRAILING, "current")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plugin:

@@ -1,0 +1,72 @@
+"""The `gibench` command. Each subcommand imports the library only when it runs."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import gibench
+from gibench.cli.console import say, show_warning
+from gibench.cli.infer import infer
+from gibench.cli.listing import list_plugins
+from gibench.cli.project import project
+from gibench.cli.run import run
+from gibench.errors import GibenchError, InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run)
+app.command("list")(list_plugins)
+app.command()(infer)
+app.command()(project)
+
+import importlib  # noqa  TEMPORARY
+
+for _name in ("report", "select", "reproduce", "new_plugin", "check_plugin"):
+    if os.path.exists(os.path.join(os.path.dirname(__file__), _name + ".py")):
+        app.command()(getattr(importlib.import_module(f"gibench.cli.{_name}"), _name))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gibench {gibench.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Compare methods that learn a graph from signals on its nodes."""
+
+
+def main() -> None:
+    """Exit with 0 if all went well, 1 if a run failed, and 2 for bad usage or input."""
+    warnings.showwarning = show_warning  # type: ignore[assignment]
+    warnings.simplefilter("always", gibench.GibenchWarning)
+    # A batch system's polite request to stop is treated like Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="gibench")
+    except (GibenchError, OSError) as error:
+        if os.environ.get("GIBENCH_DEBUG"):
+            raise
+        for line in f"Error: {error}".splitlines():
+            say(line)
+        sys.exit(2 if isinstance(error, InputError | OSError) else 1)

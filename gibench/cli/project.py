@@ -1,0 +1,61 @@
+"""`gibench project`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gibench.cli import options as shared
+from gibench.cli.console import say, show
+from gibench.cli.loading import load_dataset
+from gibench.errors import InputError
+
+
+@shared.with_reading_options
+def project(
+    graph: Annotated[Path, typer.Argument(help="A matrix, an edge list, GraphML or a .mat file.")],
+    *,
+    dataset: shared.Data,
+    kind: Annotated[
+        str, typer.Option(help="What the file holds: adjacency, laplacian, precision or diffusion.")
+    ] = "adjacency",
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="FILE", help="Save the closest graph in the polytope."),
+    ] = None,
+    truth: shared.Truth = None,
+    prepare: shared.Prepare = None,
+    plugins: shared.Plugins = None,
+    seed: shared.Seed = 0,
+    reading: dict[str, Any],
+) -> None:
+    """Score a graph made elsewhere, and its closest point in the polytope."""
+    from gibench.estimate import Estimate
+    from gibench.harness.inference import closest_estimate
+    from gibench.harness.scoring import score_graph
+    from gibench.readers import read_graph
+    from gibench.registry.discovery import discover
+    from gibench.report.export import check_graph_path, export_graph
+    from gibench.report.terminal import scores_table
+
+    registry = discover(plugins or ())
+    if out:
+        check_graph_path(out)
+    data = load_dataset(
+        dataset, prepare=prepare, reading=reading, truth=truth, seed=seed, registry=registry
+    )
+    matrix = read_graph(graph, data.signals.nodes)
+    try:
+        estimate = Estimate(matrix, kind, data.signals.nodes)  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(f"{graph}: {error} (--kind says what the file holds.)") from None
+    closest, point = closest_estimate(estimate, data.signals)
+    scores, remarks = score_graph(estimate, closest, point, data, registry)
+    for note in dict.fromkeys(
+        [*estimate.notes, *closest.notes, *data.signals.polytope.notes, *remarks]
+    ):
+        say(note)
+    show(scores_table(graph.name, scores))
+    if out:
+        export_graph(closest, out)
+        say(f"The closest graph is saved in {out}.")

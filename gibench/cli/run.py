@@ -1,0 +1,164 @@
+"""`gibench run`."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gibench.cli import options as shared
+from gibench.cli.console import say, show
+from gibench.cli.loading import say_what_was_read
+from gibench.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from gibench.harness.plan import Plan
+    from gibench.registry.discovery import Registry
+
+
+def _running(*names: str, **details: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="Running", **details)
+
+
+@shared.with_reading_options
+def run(
+    *,
+    datasets: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--dataset",
+            "-d",
+            metavar="DATASET",
+            help="A file of signals, or a spec such as `geometric[nodes=20]`. Repeat it for more.",
+        ),
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            "-m",
+            metavar="METHOD",
+            help="A spec such as `kalofolias[degree=[2,4]]`, `default` or `all`. Repeat it for more.",
+        ),
+    ] = None,
+    truth: shared.Truth = None,
+    proxy: Annotated[
+        bool | None, typer.Option("--proxy", help="Mark the reference graph as a proxy.")
+    ] = None,
+    prepare: shared.Prepare = None,
+    plugins: shared.Plugins = None,
+    repeats: Annotated[
+        int | None, typer.Option(help="Runs of each, on new seeds. Default: 1.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="All seeds derive from it. Default: 0.")] = None,
+    holdout: Annotated[
+        bool | None,
+        typer.Option(help="Also score on held-out observations. Default: where there is no truth."),
+    ] = None,
+    rank_by: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="The metric of the leaderboard.")
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Options from a file; flags win.")
+    ] = None,
+    suite: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A named experiment; other options win.")
+    ] = None,
+    out: Annotated[
+        Path | None, _running(metavar="DIR", help="Save each run here. The same command resumes.")
+    ] = None,
+    retry_failed: Annotated[
+        bool | None, _running("--retry-failed", help="Run stored failures again.")
+    ] = None,
+    dry_run: Annotated[
+        bool | None, _running("--dry-run", help="Check everything and list the runs.")
+    ] = None,
+    jobs: Annotated[
+        int | None, _running("--jobs", "-j", help="Worker processes. Default: one a core.")
+    ] = None,
+    timeout: Annotated[
+        str | None, _running(metavar="TIME", help="Stop a method after this long, such as 10m.")
+    ] = None,
+    memory: Annotated[
+        str | None, _running(metavar="SIZE", help="Stop a run above this much, such as 4GB.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _running(metavar="ADDRESS", help="Run on Dask, at `tcp://HOST:PORT`.")
+    ] = None,
+    reading: dict[str, Any],
+) -> None:
+    """Compare methods on datasets, and print the table and the leaderboard."""
+    flags = {name: value for name, value in locals().items() if value not in (None, [])}
+    flags |= flags.pop("reading")
+
+    from gibench.harness.experiment import Experiment, read_config
+    from gibench.harness.plan import Plan
+    from gibench.registry.discovery import discover
+
+    options = (read_config(flags.pop("config")) if config else {}) | flags
+    registry = discover(Experiment.from_options({"plugins": options.get("plugins")}).plugins)
+    options = _suite(options.pop("suite", None), registry) | options
+    plan = Plan(Experiment.from_options(options), registry, say_what_was_read)
+    if plan.experiment.dry_run:
+        _list_runs(plan)
+    else:
+        _run(plan)
+
+
+def _suite(name: object, registry: "Registry") -> dict[str, Any]:
+    from gibench.harness.experiment import normalised
+
+    if name is None:
+        return {}
+    if not isinstance(name, str):
+        raise InputError(f"suite must be a name, not {name!r}.")
+    if name not in registry.suites:
+        raise unknown("suite", name, registry.suites)
+    return normalised(registry.suites[name])
+
+
+def _list_runs(plan: "Plan") -> None:
+    from gibench.harness.runner import dry_run
+    from gibench.report.terminal import plan_table
+
+    show(plan_table(dry_run(plan)))
+
+
+def _run(plan: "Plan") -> None:
+    from gibench.harness.progress import progress_display
+    from gibench.harness.runner import run_plan
+
+    out = plan.experiment.out
+    try:
+        with progress_display() as on_progress:
+            results, progress = run_plan(plan, shlex.join(["gibench", *sys.argv[1:]]), on_progress)
+    except KeyboardInterrupt:
+        say(
+            f"Interrupted. The finished runs are in {out}; the same command resumes."
+            if out
+            else "Interrupted. With --out DIR, finished runs are kept."
+        )
+        raise typer.Exit(130) from None
+
+    from gibench.report.ranking import summary
+    from gibench.report.terminal import comparison, remarks
+
+    for line in remarks(results):
+        say(line)
+    show(comparison(results))
+    if len(plan.settings) > 1:
+        show(summary(results, plan.experiment.rank_by))
+    tally = (
+        f"{progress.done:,} run, {progress.stored:,} already stored, {progress.failed:,} failed."
+    )
+    say(f"{tally} Saved in {out}." if out else f"{tally} To keep the results, add --out DIR.")
+    if progress.superseded:
+        say(
+            f"{progress.superseded:,} earlier runs used other code, data or seeds. They are out of "
+            "the table but still stored: see gibench.load(DIR, superseded=True)."
+        )
+    if progress.failed:
+        if out and progress.stored:
+            say("A stored failure runs again only with --retry-failed.")
+        raise typer.Exit(1)

@@ -1,0 +1,104 @@
+"""Watching and ending a worker process: its step, its log, its memory and its children."""
+
+import os
+import signal
+import struct
+import sys
+import time
+from contextlib import suppress
+
+import psutil
+
+IDLE = "idle"
+# The variable by which a worker's descendants are known, even once they have left its session.
+FAMILY_VARIABLE = "GIBENCH_WORKER"
+# A log keeps this many bytes of its beginning, and as many of its end.
+LOG_END = 16_000
+
+_STEP = struct.Struct("qd200p")
+
+
+def write_step(descriptor: int, number: int, step: str) -> None:
+    """Say which step of which task starts now. A file costs the supervisor nothing until read."""
+    os.pwrite(descriptor, _STEP.pack(number, time.monotonic(), step.encode()), 0)
+
+
+def read_step(descriptor: int) -> tuple[int, str, float]:
+    """The task's number, its step, and the seconds since that step began."""
+    number, began, step = _STEP.unpack(os.pread(descriptor, _STEP.size, 0))
+    return number, step.decode(errors="replace"), time.monotonic() - began
+
+
+def take_log(descriptor: int) -> str:
+    """Empty a log file, and return both of its ends."""
+    size = os.fstat(descriptor).st_size
+    if size == 0:
+        return ""
+    text = os.pread(descriptor, min(size, 2 * LOG_END), 0)
+    if size > 2 * LOG_END:
+        end = os.pread(descriptor, LOG_END, size - LOG_END)
+        text = text[:LOG_END] + b"\n[... output left out ...]\n" + end
+    os.ftruncate(descriptor, 0)
+    return text.replace(b"\0", b"").decode(errors="replace")
+
+
+def trim_log(descriptor: int) -> int:
+    """Keep a flooded log file small, and return how many bytes that dropped."""
+    size, kept = os.fstat(descriptor).st_size, 3 * LOG_END
+    if size < 100 * LOG_END:
+        return 0
+    os.ftruncate(descriptor, kept)
+    return size - kept
+
+
+def own_memory() -> tuple[int, int]:
+    """This process's resident bytes, now and (on Linux) at their peak."""
+    if sys.platform != "linux":
+        resident = psutil.Process().memory_info().rss
+        return resident, resident
+    with open("/proc/self/status") as file:
+        status = file.read()
+    now, peak = (int(status.split(key)[1].split()[0]) * 1024 for key in ("VmRSS:", "VmHWM:"))
+    return now, peak
+
+
+def family_memory(pid: int) -> int:
+    """The resident bytes of a process and its descendants."""
+    total = 0
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        for member in [process, *process.children(recursive=True)]:
+            with suppress(psutil.Error):
+                total += member.memory_info().rss
+    return total
+
+
+def over_memory(used: int, limit: int) -> str:
+    """The message for a run that passed the memory limit."""
+    return f"It used {used / 1e6:,.0f} MB; the memory limit is {limit / 1e6:,.0f} MB."
+
+
+def kill_family(pid: int, token: str, born: float) -> None:
+    """Kill a worker, which leads its own process group, and all that it started."""
+    family = []
+    with suppress(psutil.Error):
+        family = psutil.Process(pid).children(recursive=True)
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(pid, signal.SIGKILL)
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            younger = process.create_time() > born - 2
+            if younger and process.environ().get(FAMILY_VARIABLE) == token:
+                family.append(process)
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def describe_exit(code: int) -> str:
+    """How a process ended, in words."""
+    if code >= 0:
+        return f"Its process exited with status {code}."
+    name = {member.value: member.name for member in signal.Signals}.get(-code, f"signal {-code}")
+    hint = " The system does that when memory runs out." if -code == signal.SIGKILL else ""
+    return f"Its process was killed by {name} ({signal.strsignal(-code)}).{hint}"

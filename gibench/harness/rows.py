@@ -1,0 +1,146 @@
+"""Stored runs as the rows of results.csv."""
+
+import csv
+import json
+import math
+import os
+import sqlite3
+import sys
+from array import array
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gibench.harness.tasks import Score
+from gibench.registry.plugins import LEADING, TRAILING
+
+if TYPE_CHECKING:
+    import pandas
+
+_FIRST_METRICS = (
+    *("in_polytope", "distance", "l11", "trace", "smoothness", "edge_variation", "heldout"),
+    *("auprc", "chance", "auroc", "f_at_k", "f_best", "precision", "recall", "f_chance"),
+    *("mepre", "repre"),
+)
+
+_QUERY = """
+SELECT runs.id, dataset, repeat, runs.method, runs.params, current, status, message, seconds, seed,
+       runs.notes, closest_notes, scores,
+       polytope_notes, reference, preparation, size, observations, data_hash
+FROM datasets CROSS JOIN settings
+JOIN runs ON dataset = label AND runs.method = settings.method AND runs.params = settings.params
+LEFT JOIN samples ON sample = samples.id
+ORDER BY datasets.rowid, settings.rowid, repeat, runs.id
+"""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which runs to show. None stands for all."""
+
+    datasets: frozenset[str] | None = None
+    settings: frozenset[tuple[str, str]] | None = None
+    repeats: float = math.inf
+    superseded: bool = False
+
+    def __contains__(self, run: sqlite3.Row) -> bool:
+        return bool(
+            (run["current"] or self.superseded)
+            and run["repeat"] < self.repeats
+            and (self.datasets is None or run["dataset"] in self.datasets)
+            and (self.settings is None or (run["method"], run["params"]) in self.settings)
+        )
+
+
+def _metrics(connection: sqlite3.Connection) -> dict[str, str]:
+    """Each metric's latest source hash, in the order of the columns."""
+    found = connection.execute("SELECT name, source_hash FROM plugins WHERE kind = 'metric'")
+    hashes = dict(map(tuple, found))
+    return {name: hashes[name] for name in in_column_order(hashes)}
+
+
+def in_column_order(metrics: Collection[str]) -> list[str]:
+    """The paper's metrics first, then the edge scores, then any others by name."""
+    first = [name for name in _FIRST_METRICS if name in metrics]
+    return first + sorted(set(metrics) - set(first))
+
+
+def columns(connection: sqlite3.Connection, selection: Selection) -> list[str]:
+    """The names of the columns."""
+    return [*LEADING, *_metrics(connection), *TRAILING, *["current"] * selection.superseded]
+
+
+def rows(connection: sqlite3.Connection, selection: Selection) -> Iterator[list[Any]]:
+    """Two rows for a run that succeeded and one for a run that failed. None is an empty cell."""
+    metrics = _metrics(connection)
+    for run in connection.execute(_QUERY):
+        if run not in selection:
+            continue
+        scores = {name: Score(*entry) for name, entry in json.loads(run["scores"]).items()}
+        notes = [run["message"], *json.loads(run["notes"])]
+        notes += [score.remark for score in scores.values()]
+        for name in [name for name in scores if scores[name].source_hash != metrics[name]]:
+            if run["current"]:  # two versions of one metric must not share a column
+                del scores[name]
+                notes.append(f"The metric {name} has changed: run this again to score it.")
+        about_data = json.loads(run["polytope_notes"] or "[]") if run["status"] == "ok" else []
+        for variant in ("raw", "closest") if run["status"] == "ok" else ("raw",):
+            own = json.loads(run["closest_notes"]) if variant == "closest" else []
+            message = " ".join(filter(None, dict.fromkeys([*notes, *own, *about_data])))
+            yield [
+                *(run["dataset"], run["method"], run["params"], run["repeat"], variant),
+                *(run["status"], message, run["seconds"]),
+                *(getattr(scores.get(name), variant, None) for name in metrics),
+                *(run["reference"] or "none", run["preparation"] or "", run["size"]),
+                *(run["observations"], run["seed"], run["data_hash"] or "", run["id"]),
+                *[bool(run["current"])] * selection.superseded,
+            ]
+
+
+def frame(connection: sqlite3.Connection, selection: Selection) -> "pandas.DataFrame":
+    """The rows as a DataFrame, built column by column to keep it small."""
+    import pandas
+
+    names = columns(connection, selection)
+    numeric = {"seconds", *_metrics(connection)}
+    cells: list[Any] = [array("d") if name in numeric else [] for name in names]
+    for row in rows(connection, selection):
+        for name, column, value in zip(names, cells, row, strict=True):
+            if name in numeric and value is None:
+                value = math.nan
+            column.append(sys.intern(value) if isinstance(value, str) else value)
+    table = pandas.DataFrame(
+        {
+            name: np.asarray(column) if name in numeric else column
+            for name, column in zip(names, cells, strict=True)
+        }
+    )
+    if "in_polytope" in table:
+        table["in_polytope"] = table["in_polytope"] == 1
+    return table
+
+
+def overview(table: "pandas.DataFrame") -> "pandas.DataFrame":
+    """The columns worth a first look."""
+    unwanted = [name for name in table if name in TRAILING or table[name].isna().all()]
+    kept = table.drop(columns=unwanted)
+    return kept[sorted(kept, key=lambda name: name == "message")]
+
+
+def export_csv(connection: sqlite3.Connection, path: Path) -> None:
+    """Write every current row. The old file stays until the new one is whole."""
+    from gibench.report.text import spreadsheet_safe
+
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(map(spreadsheet_safe, columns(connection, Selection())))
+            for row in rows(connection, Selection()):
+                writer.writerow([spreadsheet_safe(c) if isinstance(c, str) else c for c in row])
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)

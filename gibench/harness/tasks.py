@@ -1,0 +1,92 @@
+"""The values that pass between the harness and its worker processes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gibench.registry.parameters import Value
+
+# The steps of a run. Each has the whole time limit to itself; a metric's step is "metric NAME".
+PREPARING, METHOD, PROJECTION, HOLDOUT = "preparing", "method", "projection", "held-out fit"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Seconds for each step, bytes for a worker and its children, and BLAS threads."""
+
+    timeout: float | None = None
+    memory: int | None = None
+    threads: int = 1
+
+
+class Fit(NamedTuple):
+    """What a method returned, as the bytes of a .npy file."""
+
+    matrix: bytes
+    notes: tuple[str, ...]
+    seconds: float
+
+
+class Score(NamedTuple):
+    """One metric's values for the two rows of a run."""
+
+    source_hash: str
+    raw: float | None
+    closest: float | None
+    remark: str = ""
+    failed: bool = False
+
+
+class Sample(NamedTuple):
+    """What is stored of a dataset: a row of the table `samples`."""
+
+    id: str
+    data_hash: str
+    observations: int
+    size: int
+    preparation: str
+    reference: str
+    polytope_notes: str
+    notes: str
+    nodes: str
+    truth: bytes | None
+    coordinates: bytes | None
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run, or what is left to do of it.
+
+    `metrics` maps the names still to be scored to their source hashes. A `fit` or `training` that
+    is present is not computed again, and neither is a step in `broken`, which has its reason.
+    """
+
+    dataset: str
+    repeat: int
+    data_seed: int | None
+    method: str
+    params: str
+    parameters: Mapping[str, Value]
+    seed: int
+    holdout_seed: int
+    metrics: Mapping[str, str]
+    fit: Fit | None = None
+    training: bytes | None = None
+    broken: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Outcome:
+    """How far a task got. `training` is the matrix fitted without the held-out observations."""
+
+    status: str = "ok"
+    message: str = ""
+    seconds: float | None = None
+    sample: Sample | None = None
+    fit: Fit | None = None
+    closest: bytes | None = None
+    closest_notes: tuple[str, ...] = ()
+    training: bytes | None = None
+    scores: dict[str, Score] = field(default_factory=dict)
+    log: str = ""
+    environment: str | None = None

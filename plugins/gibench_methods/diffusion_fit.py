@@ -1,0 +1,71 @@
+"""Fit the whole covariance of diffused signals: its eigenvalues as well as its eigenvectors."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+import gibench
+from gibench_methods.solvers.diffusion_fit.search import Outcome, search
+from gibench_methods.solvers.diffusion_fit.spectrum import canonical_order, measure_spectrum
+
+# The true graph has a misfit near 1. Twice that is no longer sampling noise.
+UNEXPLAINED = 2.0
+
+
+@gibench.method(output="diffusion", default=False)
+def diffusion_fit(
+    signals: gibench.Signals, *, patience: int = 3, seed: int = 0
+) -> NDArray[np.float64]:
+    """The graph whose diffusion, to unknown depths, best explains the covariance.
+
+    White sources diffused by T have covariance f(T^2), where f is a non-negative mix of powers.
+    This fits f and a non-negative T with zero diagonal. The search gives up after `patience`
+    rounds of restarts without progress.
+    """
+    if patience < 1:
+        raise gibench.InputError(f"patience must be 1 or more, not {patience}.")
+    if seed < 0:
+        raise gibench.InputError(f"seed must be 0 or more, not {seed}.")
+    matrix = np.zeros_like(signals.covariance)
+    order = canonical_order(signals.covariance)
+    if constant := len(matrix) - len(order):
+        _warn(f"{constant} of {len(matrix)} nodes are constant, and get no edges.")
+    if len(order) < 2:
+        return matrix
+
+    centred = ((block - signals.mean)[:, order] for block in signals.blocks())
+    spectrum = measure_spectrum(signals.covariance[np.ix_(order, order)], centred)
+    outcome = search(spectrum, seed, patience)
+    _report(outcome, signals.observations, len(order))
+    matrix[np.ix_(order, order)] = np.mean([fit.graph for fit in outcome.roots], axis=0)
+    return matrix
+
+
+def _report(outcome: Outcome, observations: int, nodes: int) -> None:
+    misfit = outcome.roots[0].misfit
+    gibench.note(f"Misfit {misfit:.2f} after {outcome.starts} starts (sampling noise gives 1).")
+    if observations <= nodes:
+        _warn(
+            f"{observations} observations of {nodes} nodes leave the covariance singular, so "
+            "neither the graph nor its misfit is reliable."
+        )
+    if misfit > UNEXPLAINED:
+        _warn(
+            "The diffusion model does not explain these signals, so do not trust this graph. If "
+            "they are diffused white noise, the search missed: raise patience."
+        )
+    if len(outcome.roots) > 1:
+        _warn(
+            f"The graph is not identifiable: at least {len(outcome.roots)} different graphs have "
+            "the same covariance. The estimate is their mean."
+        )
+    elif outcome.ties > 1:
+        _warn(
+            f"At least {outcome.ties} different graphs fit about equally well. The estimate is "
+            "the best of them; more observations would help to choose."
+        )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, gibench.GibenchWarning, stacklevel=2)

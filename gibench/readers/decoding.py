@@ -1,0 +1,100 @@
+"""Find a text file's encoding, and measure it, in one pass that holds none of it."""
+
+import codecs
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gibench.errors import InputError
+from gibench.readers import limits
+from gibench.readers.files import SAVE_AS, open_unpacked
+from gibench.readers.options import DialectError, Notes, brief
+
+CHUNK_BYTES = 1 << 20
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Other code pages, read as Windows-1252, give runs of accents or symbols inside words.
+NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{4}|(?<![A-Za-z])[\xc0-\xff]{2,}(?![A-Za-z\xc0-\xff])"
+    r"|[\ufffd\u201a\u0192\u2020\u2021\u02c6\u2039\u203a\u02dc\xa4\xa6\xa8\xac\xaf\xb8\xb9]"
+    r"|[A-Za-z][\xa3\xb1\xb3\xb6\xbf\u017d][a-z]"
+)
+
+
+def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
+    """The file's encoding and its number of lines."""
+    if encoding is not None:
+        try:
+            "".encode(encoding)
+        except LookupError:
+            raise InputError(
+                f'Unknown encoding "{encoding}". Try cp1252, cp1250, cp1251, shift_jis or gbk.'
+            ) from None
+    with open_unpacked(path) as stream:
+        chunk = stream.read(CHUNK_BYTES)
+        stated = _marked(chunk) or encoding or _wide(chunk)
+        decoder = codecs.getincrementaldecoder(stated or "utf-8")()
+        size = feeds = returns = 0
+        western = False
+        while chunk:
+            size += len(chunk)
+            limits.check_unpacked(size)
+            try:
+                text = _western(chunk, max(feeds, returns)) if western else decoder.decode(chunk)
+            except UnicodeError as error:
+                if stated:
+                    raise _undecodable(error, stated, max(feeds, returns)) from None
+                western, text = True, _western(chunk, max(feeds, returns))
+            if "\0" in text:
+                raise InputError(f"It is not text, nor a format that gibench reads. {SAVE_AS}")
+            codes = np.frombuffer(chunk, np.uint8)
+            feeds += int(np.count_nonzero(codes == ord("\n")))
+            returns += int(np.count_nonzero(codes == ord("\r")))
+            chunk = stream.read(CHUNK_BYTES)
+    if not western and decoder.getstate()[0]:
+        if stated:
+            raise InputError("It ends in the middle of a character: it was cut short.")
+        western = True
+    if western:
+        notes.add("Read as Windows-1252 text; if names look wrong, pass --encoding.")
+    return "cp1252" if western else stated or "utf-8", max(feeds, returns)
+
+
+def _marked(start: bytes) -> str | None:
+    return next((name for mark, name in BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
+
+
+def _wide(start: bytes) -> str | None:
+    """UTF-16 with no byte-order mark: every other byte of a digit is zero."""
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _western(chunk: bytes, lines_before: int) -> str:
+    text = chunk.decode("cp1252", "replace")
+    odd = None if text.isascii() or "\0" in text else NOT_WESTERN.search(text)
+    if odd:
+        line = lines_before + text.count("\n", 0, odd.start()) + 1
+        raise DialectError(
+            f"line {line}: the text is not UTF-8, and as Windows-1252 it gives {brief(odd[0])}.",
+            "Name its code page with --encoding, such as cp1250 (Central European), "
+            "cp1251 (Cyrillic), shift_jis or gbk.",
+        )
+    return text
+
+
+def _undecodable(error: UnicodeError, encoding: str, lines_before: int) -> DialectError:
+    if isinstance(error, UnicodeDecodeError):
+        lines_before += error.object[: error.start].count(b"\n")
+    return DialectError(
+        f"line {lines_before + 1}: the text is not {encoding}.",
+        "Pass another --encoding, or save it again as UTF-8.",
+    )

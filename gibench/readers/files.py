@@ -1,0 +1,119 @@
+"""Open a file: tell its format from its first bytes, unpack it, and name it in errors."""
+
+import bz2
+import gzip
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
+
+from gibench.errors import InputError
+from gibench.readers import limits
+
+Format = Literal["text", "excel", "parquet", "npy", "npz", "mat", "graphml", "matrix-market"]
+
+PACKERS: dict[tuple[bytes, ...], Callable[..., Any]] = {
+    (b"\x1f\x8b",): gzip.open,
+    tuple(b"BZh%d1AY" % level for level in range(1, 10)): bz2.open,
+    (b"\xfd7zXZ\x00",): lzma.open,
+}
+SIGNATURES: dict[bytes, Format] = {
+    b"\x93NUMPY": "npy",
+    b"PAR1\x15": "parquet",
+    b"\xd0\xcf\x11\xe0": "excel",
+    b"MATLAB 5.0 MAT-file": "mat",
+    b"MATLAB 7.3 MAT-file": "mat",
+    b"%%MatrixMarket": "matrix-market",
+}
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+SAVE_AS = "Save it as CSV, Excel, Parquet, .npy or .mat."
+UNREADABLE = {
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
+        f"It is a pickle, which can run code when opened, so gibench never opens one. {SAVE_AS}"
+    ),
+    (b"\x89HDF",): f"It is an HDF5 file that MATLAB did not write. {SAVE_AS}",
+    (b"# Created by Octave",): "It is in Octave's own format. Save it with `save -v7`.",
+    (b"version https://git-lfs",): "It is a Git LFS pointer. Fetch the data with `git lfs pull`.",
+    (b"{", b"[{", b"[[", b"[\n"): f"It looks like JSON, not a table. {SAVE_AS}",
+    (b"<!DOCTYPE", b"<!doctype", b"<html", b"<table", b"<?xml"): (
+        f"It is a web page or XML, not a table. {SAVE_AS}"
+    ),
+}
+
+
+def open_unpacked(path: Path) -> BinaryIO:
+    """The file's bytes, through gzip, bzip2 or xz if it is packed."""
+    stream: BinaryIO = (_packer(path) or open)(path, "rb")
+    return stream
+
+
+def _packer(path: Path) -> Callable[..., Any] | None:
+    with path.open("rb") as stream:
+        start = stream.read(8)
+    return next((opener for marks, opener in PACKERS.items() if start.startswith(marks)), None)
+
+
+def file_format(path: Path) -> Format:
+    """What the file is. Its contents decide, since extensions are often wrong."""
+    if not path.is_file():
+        if not path.exists():
+            raise InputError("There is no such file.")
+        raise InputError("It is a folder or a pipe. Give the path of a file.")
+    limits.check_unpacked(path.stat().st_size)
+    with open_unpacked(path) as stream:
+        start = stream.read(4096)
+    if not start:
+        raise InputError("The file is empty.")
+    found = next((name for mark, name in SIGNATURES.items() if start.startswith(mark)), None)
+    if (found or start.startswith(b"PK\x03\x04")) and _packer(path):
+        raise InputError("Only text and GraphML are read while packed. Unpack it first.")
+    if found:
+        return found
+    if start.startswith(b"PK\x03\x04"):
+        return _zip_format(path)
+    if b"<graphml" in start.replace(b"\0", b""):
+        return "graphml"
+    for marks, message in UNREADABLE.items():
+        if start.removeprefix(b"\xef\xbb\xbf").startswith(marks):
+            raise InputError(message)
+    # Version 4 of MATLAB's format has no signature.
+    return "mat" if path.suffix.lower() == ".mat" and b"\0" in start else "text"
+
+
+def _zip_format(path: Path) -> Format:
+    with zipfile.ZipFile(path) as archive:
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+    if WORKBOOK_PARTS.intersection(names):
+        return "excel"
+    if all(name.endswith(".npy") for name in names):
+        return "npz"
+    raise InputError("It is a zip archive. Unpack it, and give the file that holds the table.")
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Put the file's name in front of every error that reading it raises."""
+    try:
+        yield Path(path).expanduser()
+    except InputError as error:
+        joint = "," if str(error).startswith(("line ", "row ", "cell ")) else ":"
+        raise InputError(f"{path}{joint} {error}") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
+        raise InputError(f"{path} cannot be read: {reason}.") from error
+
+
+@contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """Report a library's failure on a damaged file, whichever exception it chooses."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"It cannot be read as {kind} ({error}). Save it again.") from error

@@ -1,0 +1,153 @@
+"""The cells of a file, before anything is known of headers or nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from gibench.arrays import Array
+from gibench.readers import limits
+from gibench.readers.cells import Indices, Kind, Kinds, classify, words_of
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A rectangle of cells. Every format becomes one, so that all are understood alike."""
+
+    kinds: Kinds
+    numbers: Array  # NaN where a cell is not a number
+    codes: NDArray[np.int32]  # each cell's place in `words`, from 1; 0 if it was never text
+    words: Any  # an Arrow array of the cells' texts
+    lines: Indices  # each row's line or row number in the file
+    unit: str = "line"  # what the file calls a row
+    delimiter: str | None = None
+    comments: tuple[tuple[int, str], ...] = ()  # the comment lines, with their numbers
+
+    @classmethod
+    def of_rows(
+        cls, rows: Sequence[Sequence[str]], lines: Sequence[int], na: Sequence[str] = ()
+    ) -> "Grid":
+        """Rows of text, which may differ in length."""
+        lengths = np.fromiter(map(len, rows), np.intp, len(rows))
+        width = int(lengths.max(initial=0))
+        limits.check_cells(len(rows), width)
+        words = words_of(list(chain.from_iterable(rows)))
+        codes = np.zeros((len(rows), width), np.int32)
+        codes[np.arange(width) < lengths[:, None]] = np.arange(1, len(words) + 1)
+        kinds, numbers = classify(words, na)
+        kinds = np.insert(kinds, 0, Kind.ABSENT)
+        numbers = np.insert(numbers, 0, np.nan)
+        return cls(kinds[codes], numbers[codes], codes, words, np.array(lines, np.intp))
+
+    @classmethod
+    def of_numbers(cls, numbers: Array, first_line: int = 1) -> "Grid":
+        """Stored numbers, with NaN for missing ones."""
+        kinds = np.full(numbers.shape, Kind.NUMBER, np.uint8)
+        kinds[np.isnan(numbers)] = Kind.MISSING
+        lines = np.arange(first_line, first_line + len(numbers))
+        return cls(kinds, numbers, np.zeros(numbers.shape, np.int32), words_of([]), lines, "row")
+
+    @classmethod
+    def of_columns(cls, columns: Sequence[Any], first_line: int, na: Sequence[str]) -> "Grid":
+        """Arrow columns, each of numbers or of text."""
+        numbers = np.empty((len(columns), len(columns[0])))
+        texts = []
+        for index, column in enumerate(columns):
+            if pa.types.is_large_string(column.type):
+                texts.append(index)
+            else:
+                numbers[index] = column.to_numpy(zero_copy_only=False)
+        grid = cls.of_numbers(numbers.T, first_line)
+        cells = np.zeros(grid.shape[::-1], bool)
+        cells[texts] = True
+        words = words_of(pa.concat_arrays([words_of([]), *(columns[i] for i in texts)]))
+        return grid.with_words(np.nonzero(cells)[::-1], words, na)
+
+    def with_words(self, cells: Any, words: Any, na: Sequence[str]) -> "Grid":
+        """Write text into some cells of a new grid of numbers."""
+        self.kinds[cells], self.numbers[cells] = classify(words, na)
+        self.codes[cells] = np.arange(1, len(words) + 1)
+        return replace(self, words=words)
+
+    @classmethod
+    def stack(cls, parts: list["Grid"]) -> "Grid":
+        """Grids one below the other. Empties the list, so that each is freed once copied."""
+        lines = np.concatenate([part.lines for part in parts])
+        shape = len(lines), max(part.shape[1] for part in parts)
+        limits.check_cells(*shape)
+        words = pa.concat_arrays([part.words for part in parts])
+        kinds, numbers, codes = np.zeros(shape, np.uint8), np.empty(shape), np.zeros(shape, "i4")
+        end, offset = len(lines), len(words)
+        while parts:
+            part = parts.pop()
+            rows, width = slice(end - part.shape[0], end), part.shape[1]
+            end, offset = rows.start, offset - len(part.words)
+            kinds[rows, :width], numbers[rows, :width] = part.kinds, part.numbers
+            numbers[rows, width:] = np.nan
+            if len(part.words):
+                np.add(part.codes, offset, out=codes[rows, :width], where=part.codes > 0)
+        return cls(kinds, numbers, codes, words, lines)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.kinds.shape[0], self.kinds.shape[1]
+
+    def rows(self, rows: Indices) -> "Grid":
+        """Some of the rows."""
+        at = as_slice(rows)
+        cells = self.kinds[at], self.numbers[at], self.codes[at]
+        return Grid(*cells, self.words, self.lines[at], self.unit, self.delimiter, self.comments)
+
+    def columns(self, columns: Indices) -> "Grid":
+        """Some of the columns."""
+        at = (slice(None), as_slice(columns))
+        return replace(self, kinds=self.kinds[at], numbers=self.numbers[at], codes=self.codes[at])
+
+    def transposed(self) -> "Grid":
+        """Rows as columns. The new rows have no line numbers of their own."""
+        cells = self.kinds.T, self.numbers.T, self.codes.T
+        return Grid(*cells, self.words, np.arange(self.shape[1]), self.unit, self.delimiter)
+
+    def texts(self, rows: Any, columns: Any) -> list[str]:
+        """The text of one row's or one column's cells. Stored whole numbers show no ".0"."""
+        codes = np.atleast_1d(self.codes[rows, columns])
+        written = iter(self.words.take(codes[codes > 0] - 1).to_pylist())
+        numbers = np.atleast_1d(self.numbers[rows, columns])
+        return [
+            next(written) if code else "" if number != number else repr(number).removesuffix(".0")
+            for code, number in zip(codes.tolist(), numbers.tolist(), strict=True)
+        ]
+
+    def text(self, row: int, column: int) -> str:
+        return self.texts(row, column)[0]
+
+    def row(self, row: int) -> list[str]:
+        return self.texts(row, slice(None))
+
+    def column(self, column: int) -> list[str]:
+        return self.texts(slice(None), column)
+
+    def line(self, row: int) -> str:
+        """Where a row is: "line 14"."""
+        return f"{self.unit} {self.lines[row]}"
+
+    def shown(self, row: int) -> str:
+        """A row's filled cells, for a message."""
+        return ", ".join(filter(None, self.texts(row, slice(50))))
+
+
+def as_slice(indices: Indices) -> Indices | slice:
+    """A run of indices as a slice, which selects without copying."""
+    if len(indices) and (np.diff(indices) == 1).all():
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return indices
+
+
+def first_cell(mask: NDArray[np.bool_]) -> tuple[int, int]:
+    """The row and column of the first true cell, in reading order."""
+    row = int(mask.any(axis=1).argmax())
+    return row, int(mask[row].argmax())

@@ -1,0 +1,106 @@
+"""What the user says about a file, and what the reader says back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from gibench.errors import InputError, unknown
+
+Orientation = Literal["nodes-in-columns", "nodes-in-rows"]
+Layout = Literal["wide", "long"]
+Missing = Literal["error", "drop-observations", "drop-nodes", "interpolate"]
+
+DELIMITER_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "space": " ",
+    "whitespace": " ",
+    "comma": ",",
+    "semicolon": ";",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_signals`, checked. None leaves a choice to the file."""
+
+    columns: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    sheet: str | None = None
+    variable: str | None = None
+    orientation: Orientation | None = None
+    layout: Layout | None = None
+    header: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    encoding: str | None = None
+    missing: Missing = "error"
+    na: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, choices in (
+            ("orientation", get_args(Orientation)),
+            ("layout", get_args(Layout)),
+            ("missing", get_args(Missing)),
+            ("decimal", (".", ",")),
+            ("thousands", (".", ",", " ", "'")),
+        ):
+            value = getattr(self, name)
+            if value is not None and value not in choices:
+                quoted = ", ".join(f'"{choice}"' for choice in choices)
+                raise InputError(f'--{name} cannot be "{value}". Choose from: {quoted}.')
+        if self.header is not None and (type(self.header) is not int or self.header < 0):
+            raise InputError(f"--header counts the header rows (0 for none), not {self.header!r}.")
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise unknown("delimiter", self.delimiter, DELIMITER_NAMES)
+        if self.decimal is not None and self.decimal == self.thousands:
+            raise InputError(f'--decimal and --thousands cannot both be "{self.decimal}".')
+        if self.layout == "long" and self.orientation is not None:
+            raise InputError("A long table has no orientation: drop --layout or --orientation.")
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark, if an option gives or implies it."""
+        return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
+
+
+def as_texts(values: Iterable[object] | str | float | None) -> tuple[str, ...]:
+    """A list option as text. A single name or code counts as a list of one."""
+    if values is None:
+        return ()
+    return (str(values),) if isinstance(values, str | int | float) else tuple(map(str, values))
+
+
+class DialectError(InputError):
+    """A problem that an option of `read_signals` settles. Graph files have no such options."""
+
+    def __init__(self, problem: str, remedy: str = "") -> None:
+        super().__init__(f"{problem} {remedy}".strip())
+        self.problem = problem
+
+
+@dataclass
+class Notes:
+    """How a file was understood. Warnings are the notes that call for a second look."""
+
+    all: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, text: str) -> None:
+        self.all.append(text)
+
+    def warn(self, text: str) -> None:
+        self.all.append(text)
+        self.warnings.append(text)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def brief(text: str, most: int = 40) -> str:
+    """A cell or a line in quotes, cut short, with no control characters."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:most])
+    return f'"{shown}{"..." if len(text) > most else ""}"'

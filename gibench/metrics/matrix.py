@@ -12,7 +12,7 @@ from gibench.registry.decorators import metric
 from gibench.signals import Signals
 
 
-@metric(higher_is_better=None)
+@metric(higher_is_better=True)
 def in_polytope(projection: Point) -> bool:
     """Whether the signals could have been diffused by this matrix."""
     return bool(projection.inside)

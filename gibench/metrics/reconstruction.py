@@ -17,7 +17,7 @@ POWERS = np.concatenate(
 )
 # Each refinement searches between the neighbours of the best power so far, 16 times more finely.
 REFINEMENTS = 3
-_STEPS = np.linspace(-1, 1, 33)
+_STEPS: Array = np.linspace(-1, 1, 33)
 # Eigenvalues this close to each other, or to zero, differ by no more than a solver's error.
 EQUAL_EIGENVALUES = 1e-7
 
@@ -46,7 +46,7 @@ def repre(estimate: Estimate, truth: Array, signals: Signals) -> float:
         return math.nan
     # A diffusion matrix has largest eigenvalue 1, so these and their powers are normalised.
     spectrum, target = _spectrum(true, signals.covariance), _spectrum(estimated, signals.covariance)
-    powers = POWERS
+    powers: Array = POWERS
     errors = _squared_errors(spectrum, target, powers)
     for _ in range(REFINEMENTS):
         best = int(errors.argmin())

@@ -1,1 +1,19 @@
 """Rankings, statistics, tables, figures and the HTML page, all made from stored results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gibench.report.export import export_graph
+    from gibench.report.ranking import leaderboard
+
+__all__ = ["export_graph", "leaderboard"]
+
+_HOMES = {"export_graph": "export", "leaderboard": "ranking"}
+
+if not TYPE_CHECKING:  # imported on first use, since ranking needs pandas
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -25,6 +25,8 @@ _LATEX = {
     "*": "{*}",
     '"': "{''}",
     "`": r"\textasciigrave{}",
+    "±": r"$\pm$",
+    "²": r"\textsuperscript{2}",
     **{character: "\\" + character for character in "&%$#_{}"},
     **dict(
         zip(
@@ -93,7 +95,7 @@ def _latex_character(character: str) -> str:
         return _LATEX[character]
     if character.isascii():
         return character
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[accents[0]]}{{{base}}}"
     name = unicodedata.name(character, "").removeprefix("GREEK SMALL LETTER ").lower()

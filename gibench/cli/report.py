@@ -1,0 +1,81 @@
+"""`gibench report`: the leaderboard, tables, figures and graphs of a stored comparison."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gibench
+from gibench.cli.console import say
+from gibench.errors import unknown
+
+Format = StrEnum("Format", ["html", "markdown", "latex", "csv", "bibtex"])
+Variant = StrEnum("Variant", ["raw", "closest"])
+GraphFormat = StrEnum("GraphFormat", ["csv", "edges", "tsv", "graphml", "mat", "npy"])
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of `gibench run`.")],
+    report_format: Annotated[
+        Format,
+        typer.Option("--format", help="html writes DIR/report.html; the others are printed."),
+    ] = Format.html,
+    rank_by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="METRIC",
+            help="A metric, or seconds. By default auprc with a reference graph, else heldout.",
+        ),
+    ] = None,
+    variant: Annotated[
+        Variant, typer.Option(help="Rank and export the methods' graphs, or their projections.")
+    ] = Variant.raw,
+    draw: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DATASET", help="Draw figures for this dataset; repeat it for more."),
+    ] = None,
+    figures: Annotated[
+        bool, typer.Option("--figures", help="Also save PDF and PNG figures in DIR/figures.")
+    ] = False,
+    graphs: Annotated[
+        GraphFormat | None, typer.Option(help="Also save every graph in DIR/graphs.")
+    ] = None,
+) -> None:
+    """Make a leaderboard, tables and figures from stored results. Nothing is run again."""
+    from gibench.report import documents, files, findings, page
+    from gibench.report.standings import rank
+
+    folder = folder.expanduser()
+    results = gibench.load(folder)
+    for dataset in draw or ():
+        if dataset not in results.datasets:
+            raise unknown("dataset", dataset, results.datasets)
+    standings = rank(results, rank_by, variant.value)
+    if report_format is not Format.bibtex:
+        for caution in findings.cautions(standings):
+            say(f"Warning: {caution}")
+    if report_format is Format.html:
+        _replace(folder / "report.html", page.html(standings, draw or ()))
+        say(findings.headline(standings))
+        say(f"Wrote {folder / 'report.html'}")
+    else:
+        sys.stdout.write(documents.DOCUMENTS[report_format](standings))
+    if figures:
+        saved = files.save_figures(standings, folder / "figures", draw or ())
+        say(f"Wrote {saved:,} figures in {folder / 'figures'}")
+    if graphs:
+        saved = files.save_graphs(results, folder / "graphs", variant.value, graphs.value)
+        say(f"Wrote {saved:,} graphs in {folder / 'graphs'}")
+
+
+def _replace(path: Path, text: str) -> None:
+    """The old page stays until the new one is whole."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,64 @@
+"""A table as text with no markup, which each format then renders, and how numbers are written."""
+
+import math
+from dataclasses import dataclass, field
+
+METRIC_NAMES = {
+    "auprc": "AUPRC",
+    "auroc": "AUROC",
+    "f_at_k": "F at k",
+    "f_best": "best F",
+    "heldout": "held-out R²",
+    "mepre": "MEPRE",
+    "repre": "REPRE",
+    "l11": "L1,1",
+}
+EMPTY = "-"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`value` is what a numeric cell sorts by."""
+
+    text: str
+    value: float = math.nan
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns in `text_columns` hold words, and the others numbers."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[Cell]]
+    text_columns: frozenset[int]
+    notes: list[str] = field(default_factory=list)
+
+
+def number(value: float, decimals: int = 3) -> str:
+    """Fixed decimals, unless they would hide the value or run long."""
+    if math.isnan(value):
+        return EMPTY
+    if value != 0 and not 10.0**-decimals <= abs(value) < 1e6:
+        return f"{value:.{decimals - 1}e}"
+    return f"{value + 0.0:.{decimals}f}"
+
+
+def score_text(score: float, margin: float, decimals: int = 3) -> str:
+    """`0.912 ± 0.013`, or the score alone where there is no interval."""
+    if math.isnan(margin):
+        return number(score, decimals)
+    text = number(score, decimals)
+    return f"{text} ± {margin:.1e}" if "e" in text else f"{text} ± {margin:.{decimals}f}"
+
+
+def seconds_cell(seconds: float) -> Cell:
+    if math.isnan(seconds):
+        return Cell(EMPTY)
+    decimals = min(4, max(0, 1 - math.floor(math.log10(max(seconds, 1e-9)))))
+    return Cell(f"{seconds:.{decimals}f}" if seconds >= 1e-4 else "<0.0001", seconds)
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"

@@ -1,0 +1,149 @@
+"""What the standings show, and what they do not, in sentences."""
+
+import math
+
+from gibench.errors import some
+from gibench.harness.results import PluginInfo
+from gibench.report import statistics
+from gibench.report.cells import METRIC_NAMES, count, number, score_text
+from gibench.report.standings import Board, Entry, Overall, Standings
+
+MOST_NOTES = 12
+
+
+def metric_name(metric: PluginInfo) -> str:
+    return METRIC_NAMES.get(metric.name, metric.name) + " (oracle)" * metric.oracle
+
+
+def entry_name(*entries: Entry) -> str:
+    """The method of some entries, with what a reader must know to judge its place."""
+    first = entries[0]
+    fixed = all(entry.setting == first.setting and not entry.choice.basis for entry in entries)
+    marks = [first.role] if first.role != "method" else []
+    if any(entry.oracle for entry in entries):
+        marks.append("oracle")
+    elif any(entry.choice.basis for entry in entries):
+        marks.append("tuned")
+    name = first.setting if fixed else first.method
+    return f"{name} ({', '.join(marks)})" if marks else name
+
+
+def ranked_by(standings: Standings, boards: list[Board]) -> str:
+    """The metric or metrics of some boards, and the variant if it is not the usual one."""
+    names = dict.fromkeys(metric_name(board.contest.metric) for board in boards)
+    text = " or, with no reference graph, ".join(sorted(names))
+    if boards[0].contest.sign < 0:
+        text += " (lower is better)"
+    return text + " of the closest points in the polytope" * (standings.variant == "closest")
+
+
+def headline(standings: Standings) -> str:
+    """The finding, in one or two sentences."""
+    overall, boards = standings.overall, standings.boards
+    if overall and len(overall.boards) > 1:
+        return _overall_headline(standings, overall)
+    if not boards:
+        return "Nothing could be ranked."
+    return _board_headline(standings, overall.boards[0] if overall else boards[0])
+
+
+def _board_headline(standings: Standings, board: Board) -> str:
+    contest, best = board.contest, board.entries[0]
+    first = [entry_name(entry) for entry in board.entries if entry.rank == 1]
+    verb = "is the only method, scored" if len(board.entries) == 1 else _rank_first(first)
+    chance = f" (chance {number(board.chance)})" * (contest.metric.name in ("auprc", "f_at_k"))
+    text = (
+        f"On {contest.dataset}, {_listed(first)} {verb} by {ranked_by(standings, [board])}"
+        f"{' against a proxy graph' * uses_proxy(board)}: "
+        f"{score_text(best.score, best.margin)}{chance}."
+    )
+    if len(first) < len(board.entries):
+        runner_up = board.entries[len(first)]
+        score = score_text(runner_up.score, runner_up.margin)
+        text += f" Next is {entry_name(runner_up)}, with {score}."
+    return text
+
+
+def _overall_headline(standings: Standings, overall: Overall) -> str:
+    ranks = list(overall.mean_ranks.values())
+    names = [entry_name(*overall.entries(method)) for method in overall.methods]
+    first = names[: ranks.count(ranks[0])]
+    over = f"{len(overall.boards)} datasets"
+    if len(names) == 1:
+        return f"{names[0]} is the only method, on {over}: there is nothing to compare it with."
+    text = (
+        f"Across {over}, {_listed(first)} {_rank_first(first)} by "
+        f"{ranked_by(standings, overall.boards)}: mean rank {ranks[0]:.2f} of {len(names)}."
+    )
+    if overall.pairs is None:
+        return f"{text} There are too few datasets to test the differences."
+    close = [name for i, name in enumerate(names) if i and not overall.pairs.differ(0, i)]
+    if not close:
+        return f"{text} {names[0]} differs significantly from every other."
+    return f"{text} The tests do not separate {names[0]} from {_listed(close)}."
+
+
+def _rank_first(names: list[str]) -> str:
+    return "ranks first" if len(names) == 1 else "share first place"
+
+
+def _listed(names: list[str], most: int = 4) -> str:
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def uses_proxy(board: Board) -> bool:
+    return board.contest.reference == "proxy" and "truth" in board.contest.metric.needs
+
+
+def significance(overall: Overall) -> str:
+    """The outcome of the tests across datasets, or why there is none."""
+    methods, datasets = len(overall.methods), len(overall.boards)
+    if methods < 2:
+        return ""
+    sentences = []
+    if not math.isnan(overall.friedman):
+        sentences.append(f"Friedman test, without the controls: p = {overall.friedman:.2g}.")
+    elif datasets < statistics.FEWEST_FOR_FRIEDMAN:
+        needed = statistics.FEWEST_FOR_FRIEDMAN
+        sentences.append(f"Too few datasets for a Friedman test, which needs {needed}.")
+    else:
+        sentences.append("Too few methods for a Friedman test, which needs 3 besides controls.")
+    if overall.pairs is None:
+        sentences.append(
+            f"Too few datasets for Holm-corrected Wilcoxon tests: {methods} methods need "
+            f"{statistics.datasets_needed(methods)}."
+        )
+    else:
+        differing = int((overall.pairs.p_values <= statistics.LEVEL).sum()) // 2
+        sentences.append(
+            f"Holm-corrected Wilcoxon tests separate {differing} of "
+            f"{count(math.comb(methods, 2), 'pair')} at the {statistics.LEVEL:.0%} level."
+        )
+    return " ".join(sentences)
+
+
+def cautions(standings: Standings) -> list[str]:
+    """What a reader must know before quoting a rank."""
+    notes = standings.notes[:MOST_NOTES]
+    if len(standings.notes) > MOST_NOTES:
+        rest = len(standings.notes) - MOST_NOTES + 1
+        notes[-2:] = [standings.notes[-1], f"gibench.leaderboard warns of {rest} more like these."]
+    won = [
+        board.contest.dataset
+        for board in standings.boards
+        if any(entry.role == "control" and entry.rank == 1 for entry in board.entries)
+        and any(entry.role != "control" for entry in board.entries)
+    ]
+    if won:
+        notes.append(
+            f"No method beats the controls on {some(won, 3)}: there, this ranking does not show "
+            "that any learnt the graph."
+        )
+    runs = standings.table[standings.table["variant"] == "raw"]
+    failed = runs[runs["status"] != "ok"]
+    if len(failed):
+        methods = some(failed["method"].unique(), 3)
+        notes.append(f"{len(failed):,} of {count(len(runs), 'run')} failed: {methods}.")
+    return notes

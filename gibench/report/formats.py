@@ -1,0 +1,131 @@
+"""Render a table as plain text, Markdown or LaTeX."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from rich.cells import cell_len, chop_cells
+
+from gibench.report.cells import Cell, Table
+from gibench.report.text import latex_safe, markdown_safe, terminal_safe
+
+WIDTH = 100
+GAP = "  "
+# A LaTeX float cannot break across pages, nor a cell across lines unless its width is set.
+LATEX_ROWS = 36
+LATEX_CHARACTERS = 76
+_LATEX_HEADERS = {"L1,1": "$L_{1,1}$", "F at k": "F at $k$"}
+_EXPONENT = re.compile(r"(?<=\d)e([+-]\d+)")
+
+
+def plain(tables: Sequence[Table], notes: Sequence[str]) -> str:
+    """Tables and closing notes, within `WIDTH` columns."""
+    blocks = [
+        [*_wrapped(table.caption), *_plain_rows(table), *_wrapped(*table.notes)] for table in tables
+    ]
+    blocks.append(_wrapped(*notes))
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _wrapped(*paragraphs: str) -> list[str]:
+    lines = (
+        line
+        for text in paragraphs
+        for line in textwrap.wrap(
+            terminal_safe(text), WIDTH, subsequent_indent=GAP, break_on_hyphens=False
+        )
+    )
+    return [part for line in lines for part in chop_cells(line, WIDTH)]
+
+
+def _plain_rows(table: Table) -> list[str]:
+    rows = [table.header, *([cell.text for cell in row] for row in table.rows)]
+    rows = [[terminal_safe(text) for text in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    while sum(widths) + len(GAP) * (len(widths) - 1) > WIDTH:
+        widths[widths.index(max(widths))] -= 1
+    lines = []
+    for row in rows:
+        # A cell that is too wide continues below: the end of a name may be what tells it apart.
+        parts = [chop_cells(text, width) for text, width in zip(row, widths, strict=True)]
+        for line in range(max(map(len, parts))):
+            cells = []
+            for column, (part, width) in enumerate(zip(parts, widths, strict=True)):
+                text = part[line] if line < len(part) else ""
+                padding = " " * (width - cell_len(text))
+                cells.append(text + padding if column in table.text_columns else padding + text)
+            lines.append(GAP.join(cells).rstrip())
+    return lines
+
+
+def markdown(table: Table) -> str:
+    """A heading, a pipe table and its notes."""
+
+    def cell(content: Cell) -> str:
+        text = markdown_safe(content.text)
+        return f"**{text}**" if content.bold else text
+
+    rule = ["---" if i in table.text_columns else "---:" for i in range(len(table.header))]
+    rows = [map(markdown_safe, table.header), rule, *(map(cell, row) for row in table.rows)]
+    body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    blocks = [f"## {markdown_safe(table.caption)}", body, markdown_paragraph(*table.notes)]
+    return "\n\n".join(filter(None, blocks))
+
+
+def markdown_paragraph(*sentences: str) -> str:
+    """A paragraph, even if it opens with a name that looks like the start of a list."""
+    text = markdown_safe(" ".join(sentences)).strip()
+    return re.sub(r"^(\d*)([-+.)])(?=\s)", r"\1\\\2", text)
+
+
+def latex(table: Table) -> list[str]:
+    """Floats that need only booktabs: one, or several for a long table."""
+    header = [_LATEX_HEADERS.get(name) or latex_safe(name) for name in table.header]
+    floats = []
+    for start in range(0, len(table.rows), LATEX_ROWS):
+        caption = f"{table.caption}, continued." if start else f"{table.caption}."
+        body = [
+            [_latex_cell(cell, column in table.text_columns) for column, cell in enumerate(row)]
+            for row in table.rows[start : start + LATEX_ROWS]
+        ]
+        lines = [
+            r"\begin{table}[htbp]",
+            r"\centering\small",
+            rf"\caption{{{latex_safe(' '.join([caption, *table.notes * (not start)]))}}}",
+            *_latex_opening(table),
+            r"\toprule",
+            " & ".join(header) + r" \\",
+            r"\midrule",
+            *(" & ".join(row) + r" \\" for row in body),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+        floats.append("\n".join(lines))
+    return floats
+
+
+def _latex_opening(table: Table) -> list[str]:
+    texts = [table.header, *([cell.text for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) + len(GAP) for column in zip(*texts, strict=True)]
+    kinds = ["l" if column in table.text_columns else "r" for column in range(len(widths))]
+    opening = []
+    if sum(widths) > LATEX_CHARACTERS:
+        opening.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
+        words = sum(widths[column] for column in table.text_columns)
+        room = 1 - (sum(widths) - words) / (1.25 * LATEX_CHARACTERS)
+        if words > 1.25 * LATEX_CHARACTERS * room:
+            for column in table.text_columns:
+                share = max(room * widths[column] / words - 0.02, 0.15)
+                kinds[column] = rf"p{{{share:.2f}\linewidth}}"
+    return [*opening, rf"\begin{{tabular}}{{{''.join(kinds)}}}"]
+
+
+def _latex_cell(cell: Cell, is_text: bool) -> str:
+    text = latex_safe(cell.text)
+    if not is_text:
+        text = _EXPONENT.sub(lambda found: rf"${{}}\times 10^{{{int(found[1])}}}$", text)
+        text = re.sub(r"^-(?=\d)", "$-$", text)
+    if cell.bold:
+        return rf"\textbf{{\boldmath {text}}}" if "$" in text else rf"\textbf{{{text}}}"
+    return text

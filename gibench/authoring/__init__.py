@@ -1,0 +1,1 @@
+"""Tools for plugin authors: adapters, checks and a package to start from."""

@@ -1,0 +1,201 @@
+"""The checks that every method should pass, for `gibench check-plugin` and for pytest."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from gibench.arrays import Array
+from gibench.authoring.probes import (
+    FINITE,
+    RUNS,
+    SHAPE,
+    SIGNS,
+    SYMMETRY,
+    UNTOUCHED,
+    Call,
+    Probe,
+    probe_of,
+    standard_probes,
+    watch,
+)
+from gibench.harness.inference import method_settings
+from gibench.registry.discovery import Registry, discover
+from gibench.registry.plugins import plugin_of
+from gibench.registry.specs import Setting
+from gibench.signals import Signals
+from gibench.sources import as_signals
+
+DETERMINISM, EQUIVARIANCE = "determinism", "equivariance"
+CHECKS = (RUNS, SHAPE, FINITE, SYMMETRY, SIGNS, UNTOUCHED, DETERMINISM, EQUIVARIANCE)
+
+# Both are fractions of the largest entry. Threads may reorder a sum between two equal calls; an
+# iterative solver stops at another point when it meets the nodes in another order.
+REPEAT_TOLERANCE = 1e-9
+RELABEL_TOLERANCE = 1e-3
+# A random method is run on this many seeds for each labelling. The shuffles of the permutation
+# test set its rate of false alarms: 1 in SHUFFLES + 1.
+SEEDS = 20
+SHUFFLES = 9999
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The result of one check."""
+
+    check: str
+    status: Literal["passed", "failed", "not checked"]
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.check} {self.status}" + (f": {self.detail}" if self.detail else "")
+
+
+def check_method(method: str | Callable[..., Any], data: Any = None, /, **parameters: Any) -> None:
+    """Raise AssertionError, naming every failed check, unless a method passes them all.
+
+    `method` is a name, a spec or a decorated function; a grid is checked setting by setting. It
+    runs in this process, on small synthetic signals or else on `data`. It must return a finite,
+    symmetric N x N matrix with the signs of its `output`, leave its input alone, repeat itself
+    for a seed, and give the same graph when the nodes are relabelled.
+    """
+    __tracebackhide__ = True  # pytest then shows the test, and not this function
+    registry = Registry() if plugin_of(method) else discover()
+    signals = None if data is None else as_signals(data)
+    lines = []
+    for setting in method_settings(method, registry, parameters):
+        wanting = [v for v in run_checks(setting, signals) if v.status != "passed"]
+        if wanting:
+            lines += [f"{setting.label} does not conform:", *(f"  {v}" for v in wanting)]
+    if lines:
+        raise AssertionError("\n".join(lines))
+
+
+def run_checks(setting: Setting, signals: Signals | None = None) -> list[Verdict]:
+    """A verdict for each of `CHECKS`. One is "not checked" only if another failed."""
+    probes = standard_probes() if signals is None else [probe_of(signals)]
+    trial = _Trial(setting)
+    first = [trial.call(probe.signals) for probe in probes]
+    relabelled = [trial.call(probe.relabelled) for probe in probes]
+    # The calls in between expose a method that remembers earlier data.
+    determinism = _determinism(trial, probes, first)
+    if determinism.status == "passed":
+        equivariance = _equivariance(trial, probes, first, relabelled)
+    else:
+        equivariance = Verdict(EQUIVARIANCE, "not checked", "It needs a repeatable matrix.")
+    return [*map(trial.verdict, CHECKS[:-2]), determinism, equivariance]
+
+
+class _Trial:
+    """All the calls of one method. Each counts for the checks that a single call can make."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.seed = int(setting.given.get("seed") or 0)
+        self.calls: list[Call] = []
+
+    def call(self, signals: Signals, other_seed: int = 0, global_state: int = 0) -> Call:
+        self.calls.append(watch(self.setting, signals, self.seed + other_seed, global_state))
+        return self.calls[-1]
+
+    def verdict(self, check: str) -> Verdict:
+        for call in self.calls:
+            if fault := call.faults.get(check):
+                return Verdict(check, "failed", fault)
+        if all(check in call.faults for call in self.calls):
+            return Verdict(check, "passed")
+        return Verdict(check, "not checked", "An earlier check failed.")
+
+
+def _determinism(trial: _Trial, probes: Sequence[Probe], first: Sequence[Call]) -> Verdict:
+    verdict = Verdict(DETERMINISM, "passed")
+    for probe, call in zip(probes, first, strict=True):
+        again = None if call.matrix is None else trial.call(probe.signals, global_state=1).matrix
+        if call.matrix is None or again is None:
+            verdict = Verdict(DETERMINISM, "not checked", "An earlier check failed.")
+        elif (gap := _gap(call.matrix, again)) > REPEAT_TOLERANCE:
+            same_state = trial.call(probe.signals).matrix
+            if same_state is not None and _gap(call.matrix, same_state) <= REPEAT_TOLERANCE:
+                cause = "It draws from the global generator of `random` or `np.random`."
+            else:
+                cause = "It has a generator with no seed, or remembers earlier calls."
+            return Verdict(
+                DETERMINISM,
+                "failed",
+                f"Two calls with one seed differ by {gap:.2g} of the largest entry. {cause} "
+                "Take `seed: int`, and draw from np.random.default_rng(seed).",
+            )
+    return verdict
+
+
+def _equivariance(
+    trial: _Trial, probes: Sequence[Probe], first: Sequence[Call], relabelled: Sequence[Call]
+) -> Verdict:
+    """Relabelling must not change the graph or, for a random method, its distribution.
+
+    One seed deals the same numbers to other nodes once they are reordered, so a fair random method
+    can give another graph. It may not favour a position on average.
+    """
+    unchecked = Verdict(EQUIVARIANCE, "not checked", "An earlier check failed.")
+    verdict = Verdict(EQUIVARIANCE, "passed")
+    if not any(call.estimate is None or call.estimate.weights.any() for call in first):
+        verdict = Verdict(EQUIVARIANCE, "passed", "But its graphs here have no edges.")
+    for probe, call, twin in zip(probes, first, relabelled, strict=True):
+        if call.matrix is None or twin.matrix is None:
+            return unchecked
+        gap = _gap(_parts(call.matrix), _parts(probe.restored(twin.matrix)))
+        if gap <= RELABEL_TOLERANCE:
+            continue
+        fault = f"Relabelling the nodes changes the graph by {gap:.2g} of its largest entry"
+        advice = "Look for a step that depends on their order or names, or for a loose tolerance."
+        if "seed" not in trial.setting.plugin.parameters:
+            return Verdict(EQUIVARIANCE, "failed", f"{fault}. {advice}")
+        seeds = itertools.count(1)
+        draws = []
+        for signals in (probe.signals, probe.relabelled):
+            for _ in range(SEEDS):
+                matrix = trial.call(signals, next(seeds)).matrix
+                if matrix is None:
+                    return unchecked
+                draws.append(matrix if signals is probe.signals else probe.restored(matrix))
+        if _halves_differ(np.array([_parts(matrix).ravel() for matrix in draws])):
+            fault += f", and its mean over {SEEDS} seeds as well"
+            return Verdict(EQUIVARIANCE, "failed", f"{fault}. {advice}")
+        detail = f"On average only: the means over {SEEDS} seeds do not differ detectably."
+        verdict = Verdict(EQUIVARIANCE, "passed", detail)
+    return verdict
+
+
+def _parts(matrix: Array) -> Array:
+    """A matrix, and its edges alone on the same scale: a large diagonal must not hide them."""
+    edges = matrix - np.diag(matrix.diagonal())
+    largest, strongest = np.abs(matrix).max(), np.abs(edges).max()
+    if strongest <= REPEAT_TOLERANCE * largest:  # round-off, not edges
+        return np.array([matrix, np.zeros_like(edges)])
+    return np.array([matrix, edges / strongest * largest])
+
+
+def _gap(one: Array, other: Array) -> float:
+    """The largest difference, as a fraction of the largest entry."""
+    largest = max(np.abs(one).max(), np.abs(other).max())
+    return float(np.abs(one - other).max() / largest) if largest else 0.0
+
+
+def _halves_differ(draws: Array) -> bool:
+    """A permutation test of whether the first and last half of the rows have the same mean.
+
+    The statistic is the largest difference in any column, in units of that column's spread.
+    """
+    if not draws.any():
+        return False
+    draws = draws / np.abs(draws).max()
+    scaled = draws / np.maximum(draws.std(axis=0), RELABEL_TOLERANCE)
+    halves = np.repeat([1.0, -1.0], len(draws) // 2)
+    observed = np.abs(halves @ scaled).max()
+    random = np.random.default_rng(0)
+    return all(
+        np.abs(random.permutation(halves) @ scaled).max() < observed * (1 - REPEAT_TOLERANCE)
+        for _ in range(SHUFFLES)
+    )

@@ -1,0 +1,169 @@
+"""The signals on which a method is checked, and one watched call of the method."""
+
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gibench.arrays import Array, is_instance, real_array
+from gibench.errors import GibenchError, InputError
+from gibench.estimate import Estimate, diffusion_matrix
+from gibench.graphs import align, is_symmetric
+from gibench.harness.inference import as_estimate
+from gibench.notes import collecting
+from gibench.registry.plugins import Method
+from gibench.registry.specs import Setting
+from gibench.seeds import global_seed
+from gibench.signals import Signals
+
+RUNS, SHAPE, FINITE, SYMMETRY, SIGNS = "runs", "shape", "finiteness", "symmetry", "signs"
+UNTOUCHED = "untouched input"
+
+SIZES = (8, 11)
+OBSERVATIONS = 600
+
+_SHARED = ("values", "mean", "covariance", "gram", "distances")
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Signals, and the same signals relabelled: column i of `relabelled` is column `order[i]`."""
+
+    signals: Signals
+    relabelled: Signals
+    order: tuple[int, ...]
+
+    def restored(self, matrix: Array) -> Array:
+        """A matrix over the relabelled nodes, back in the order of the original ones."""
+        back = np.argsort(self.order)
+        return matrix[np.ix_(back, back)]
+
+
+def standard_probes() -> list[Probe]:
+    """Noisy diffused signals on weighted graphs, which leave a method no tie to break."""
+    probes = []
+    for size in SIZES:
+        random = np.random.default_rng(size)
+        edges = np.eye(size, k=1, dtype=bool) | (random.random((size, size)) < 0.3)
+        weights = np.triu(edges * random.uniform(0.5, 1.5, (size, size)), 1)
+        diffusion = diffusion_matrix(weights + weights.T)
+        sources, noise = random.standard_normal((2, OBSERVATIONS, size))
+        values = sources @ diffusion @ diffusion + 0.2 * noise
+        # Names out of order show up a method that sorts them.
+        nodes = [f"n{number}" for number in random.permutation(size)]
+        order = _shuffle(size)
+        probes.append(Probe(Signals(values, nodes), Signals(values[:, order], nodes), order))
+    return probes
+
+
+def probe_of(signals: Signals) -> Probe:
+    """The user's signals. Their names may mean something, so each stays with its column."""
+    order = _shuffle(len(signals.nodes))
+    return Probe(signals, _copy(signals, order), order)
+
+
+def _shuffle(size: int) -> tuple[int, ...]:
+    """A permutation with one cycle: no node, and no group of nodes, keeps its place."""
+    cycle = np.random.default_rng(0).permutation(size)
+    return tuple(np.roll(cycle, 1)[cycle.argsort()].tolist())
+
+
+def _copy(signals: Signals, order: tuple[int, ...]) -> Signals:
+    nodes = [signals.nodes[column] for column in order]
+    return Signals(signals.values[:, order], nodes, preparation=signals.preparation)
+
+
+@dataclass
+class Call:
+    """What one call showed: for each check that it could make, the fault or None."""
+
+    faults: dict[str, str | None] = field(default_factory=dict)
+    matrix: Array | None = None
+    estimate: Estimate | None = None
+
+
+def watch(setting: Setting, signals: Signals, seed: int, global_state: int) -> Call:
+    """Call a method on its own copy of the signals, with the global generators in a given state."""
+    method, call = setting.plugin, Call()
+    assert isinstance(method, Method)
+    given = _copy(signals, tuple(range(len(signals.nodes))))
+    before = _snapshot(given)
+    parameters = {key: value for key, value in setting.given.items() if key != "seed"}
+    try:
+        with global_seed(global_state), collecting():
+            returned = method.function(given, **method.seeded(parameters, seed))
+    except (Exception, SystemExit) as error:
+        call.faults[RUNS] = _describe(error)
+        if isinstance(error, AttributeError | ValueError | TypeError) and _is_write(error):
+            call.faults[UNTOUCHED] = "It tried to write to the signals. Work on a copy."
+        return call
+    changed = [name for name, value in _snapshot(given).items() if value != before[name]]
+    call.faults[RUNS] = None
+    call.faults[UNTOUCHED] = (
+        f"It changed signals.{changed[0]}. Work on a copy." if changed else None
+    )
+    _inspect(call, returned, method, signals)
+    return call
+
+
+def _snapshot(signals: Signals) -> dict[str, object]:
+    arrays = {name: np.asarray(getattr(signals, name)) for name in _SHARED}
+    arrays["polytope"] = signals.polytope.basis
+    return {"nodes": signals.nodes} | {k: (a.shape, a.tobytes()) for k, a in arrays.items()}
+
+
+def _is_write(error: BaseException) -> bool:
+    return any(sign in str(error) for sign in ("read-only", "WRITEABLE", "cannot assign to field"))
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, GibenchError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+
+
+def _inspect(call: Call, returned: Any, method: Method, signals: Signals) -> None:
+    """Tell apart the faults for which the harness would refuse what a method returned."""
+    size = len(signals.nodes)
+    try:
+        entries = _entries(returned)
+        if entries.shape != (size, size):
+            raise InputError(f"It returned shape {entries.shape} for {size} nodes.")
+        bad = np.count_nonzero(~np.isfinite(entries))
+        if not bad:
+            call.matrix = align(returned, signals.nodes)
+    except InputError as error:
+        call.faults[SHAPE] = str(error)
+        return
+    call.faults[SHAPE] = None
+    call.faults[FINITE] = f"{bad} of {entries.size} entries are NaN or infinite." if bad else None
+    if call.matrix is None:
+        return
+    if not is_symmetric(call.matrix):
+        call.faults[SYMMETRY] = (
+            f"It differs from its transpose by up to {np.abs(call.matrix - call.matrix.T).max():.3g}"
+            ". Symmetrise it, for example as (W + W.T) / 2."
+        )
+        return
+    call.faults[SYMMETRY] = call.faults[SIGNS] = None
+    try:
+        call.estimate = as_estimate(returned, method, signals, ())
+        call.matrix = call.estimate.matrix
+    except InputError as error:
+        call.faults[SIGNS] = str(error)
+
+
+def _entries(graph: Any) -> Array:
+    """The entries of any kind of graph, in no particular order of nodes."""
+    if isinstance(graph, Estimate):
+        return graph.matrix
+    if is_instance(graph, "networkx", "Graph"):
+        import networkx
+
+        graph = networkx.to_numpy_array(graph)
+    elif is_instance(graph, "pygsp.graphs", "Graph"):
+        graph = graph.W
+    return real_array(graph.toarray() if hasattr(graph, "toarray") else graph, "What it returns")

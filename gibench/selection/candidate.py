@@ -17,6 +17,8 @@ Operator = Literal["diffusion", "laplacian", "matrix"]
 
 # Eigenvalues closer than this, as a fraction of the largest, are one repeated eigenvalue.
 SAME_EIGENVALUE = 1e-6
+# How far from 1 the largest eigenvalue of a diffusion matrix may be, as when saved with 4 decimals.
+ROUNDED_ONE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +70,17 @@ def as_candidate(graph: Any, nodes: Sequence[str], operator: Operator) -> Candid
     if isinstance(graph, Estimate):
         estimate = Estimate(graph.matrix[_order(graph, nodes)], graph.output, nodes)
     else:
-        matrix, notes = undirected(align(as_graph(graph, nodes), nodes))
+        read = as_graph(graph, nodes)
+        matrix, notes = undirected(align(read, nodes))
+        if read is not graph:
+            notes += tuple(read.attrs.get("notes", ()))
         if matrix.min() < -ROUND_OFF * np.abs(matrix).max():
             if operator == "matrix":
                 return Candidate(Eigenspaces.of(matrix), None, notes)
             raise InputError(
                 "The matrix has negative entries, so it is not an adjacency matrix. To score a "
-                'Laplacian, a precision matrix or signed weights as they are, use operator "matrix".'
+                "Laplacian, a precision matrix or signed weights as they are, set the operator "
+                'to "matrix".'
             )
         # Dividing a diffusion matrix by its degrees once more would change its eigenvectors.
         normalised = _is_diffusion_matrix(matrix)
@@ -97,4 +103,4 @@ def _order(estimate: Estimate, nodes: Sequence[str]) -> tuple[Any, ...]:
 
 
 def _is_diffusion_matrix(matrix: Array) -> bool:
-    return bool(abs(np.linalg.eigvalsh(matrix)[-1] - 1) <= SAME_EIGENVALUE)
+    return bool(abs(np.linalg.eigvalsh(matrix)[-1] - 1) <= ROUNDED_ONE)

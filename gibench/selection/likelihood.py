@@ -38,7 +38,7 @@ class Likelihood:
 
     A singular covariance would give an infinite score to any graph with one eigenvector in its
     null space, however badly the rest fit. Two things prevent that. The likelihood is maximised
-    over variances of at least `floor`, which has no effect at full rank. And for `centred` signals,
+    over variances of at least `floor`, the least positive eigenvalue. And for `centred` signals,
     whose null vector is an eigenvector of the complete graph, it is that of the differences
     between nodes: each observation's mean over the nodes is taken as unknown, not as zero.
     """

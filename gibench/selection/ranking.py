@@ -62,7 +62,8 @@ def select(
         try:
             candidate = as_candidate(graph, signals.nodes, operator)
         except InputError as error:
-            raise InputError(f'Candidate "{key}": {error}') from error
+            reason = str(error).removeprefix(f"{key}: ")  # a reader names its file too
+            raise InputError(f'Candidate "{key}": {reason}') from error
         row = {
             "candidate": key,
             "rank": 0,

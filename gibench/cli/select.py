@@ -1,0 +1,90 @@
+"""`gibench select`."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gibench.cli import options as shared
+from gibench.cli.console import say, show
+from gibench.cli.loading import load_dataset
+from gibench.errors import GibenchWarning
+
+if TYPE_CHECKING:
+    import pandas
+    from rich.table import Table
+
+
+@shared.with_reading_options
+def select(
+    graphs: Annotated[
+        list[Path], typer.Argument(help="Candidates: matrices, edge lists, GraphML or .mat files.")
+    ],
+    *,
+    dataset: shared.Data,
+    rank_by: Annotated[
+        str, typer.Option(metavar="SCORE", help="likelihood, or the paper's distance.")
+    ] = "likelihood",
+    operator: Annotated[
+        str,
+        typer.Option(
+            metavar="WHICH",
+            help="What the signals should be stationary on: a graph's diffusion matrix, its "
+            "laplacian, or the matrix as it is in the file.",
+        ),
+    ] = "diffusion",
+    distance: Annotated[
+        bool, typer.Option(help="Project each candidate on the polytope, which takes longest.")
+    ] = True,
+    test: Annotated[
+        bool, typer.Option("--test", help="Add the p-value of stationarity on each candidate.")
+    ] = False,
+    prepare: shared.Prepare = None,
+    plugins: shared.Plugins = None,
+    seed: shared.Seed = 0,
+    reading: dict[str, Any],
+) -> None:
+    """Rank candidate graphs by how well they explain the signals, best first."""
+    from gibench import selection
+    from gibench.registry.discovery import discover
+
+    signals = load_dataset(
+        dataset, prepare=prepare, reading=reading, seed=seed, registry=discover(plugins or ())
+    ).signals
+    ranking = selection.select(
+        signals,
+        {str(path): path for path in graphs},
+        rank_by=rank_by,  # type: ignore[arg-type]
+        operator=operator,  # type: ignore[arg-type]
+        distance=distance,
+    )
+    if test:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GibenchWarning)  # ranking has read these files already
+            ranking["p-value"] = [
+                selection.stationarity_test(signals, path, operator=operator, seed=seed).p_value  # type: ignore[arg-type]
+                for path in ranking["candidate"]
+            ]
+    for name, notes in zip(ranking["candidate"], ranking["notes"], strict=True):
+        if notes:
+            say(f"{name}: {notes}")
+    show(_table(ranking.drop(columns="notes")))
+
+
+def _table(ranking: "pandas.DataFrame") -> "Table":
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from gibench.report.terminal import number
+    from gibench.report.text import terminal_safe
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("candidate", overflow="fold")
+    for column in ranking.columns[1:]:
+        table.add_column(column, justify="right", no_wrap=True)
+    for name, *values in ranking.itertuples(index=False):
+        cells = (number(value) if isinstance(value, float) else str(value) for value in values)
+        table.add_row(Text(terminal_safe(name)), *cells)
+    return table

@@ -88,16 +88,13 @@ def _critical_difference(overall: Overall) -> Picture:
     left = 1 - 0.04 * size
     for mean_rank, row in zip(ranks, rows, strict=True):
         axes.plot([mean_rank, mean_rank, left], [0, row, row], color=GREY, linewidth=0.8)
-        axes.annotate(
-            f"{mean_rank:.2f}", (mean_rank, row), (3, 0), textcoords="offset points", size=7
-        )
     axes.plot(ranks, np.zeros(size), "o", color=COLOURS[0], clip_on=False, zorder=5)
     for index, (first, last) in enumerate(groups, 1):
         ends = [ranks[first], ranks[last]]
         axes.plot(ends, [0.45 * index] * 2, color=COLOURS[1], linewidth=3.5, clip_on=False)
-    axes.set(xlim=(left, 1.08 * size), ylim=(rows[-1] + 0.5, 0), xlabel="Mean rank")
+    axes.set(xlim=(left, size + 0.1), ylim=(rows[-1] + 0.5, 0), xlabel="Mean rank")
     axes.set_xticks(range(1, size + 1, math.ceil(size / 10)))
-    axes.set_yticks(rows, names)
+    axes.set_yticks(rows, [f"{name}  {mean:5.2f}" for name, mean in zip(names, ranks, strict=True)])
     axes.xaxis.set_ticks_position("top")
     axes.xaxis.set_label_position("top")
     axes.tick_params(axis="y", length=0)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 EDGES_PER_NODE = 4
 PANEL = 1.7
 LEGEND = (
-    f"A map shows the heaviest edges, at most {EDGES_PER_NODE} per node, and a matrix all pairs; "
+    f"A map of N nodes shows the {EDGES_PER_NODE}N heaviest edges, and a matrix shows all pairs; "
     "darker is heavier, relative to the heaviest in that panel. Self-loops are not drawn."
 )
 
@@ -63,10 +63,18 @@ def _panels(graphs: dict[str, Array], coordinates: Array | None, name: str) -> t
         axes.set_title(title if edges.any() else f"{title}: no edges", fontsize=8, pad=2, y=1)
         axes.set_axis_off()
         if coordinates is None:
-            axes.imshow(edges + edges.T, cmap="Blues", vmin=-0.05, vmax=1, interpolation="nearest")
+            _matrix(axes, edges)
         else:
             _map(axes, edges, coordinates)
     return figure, ": ".join(filter(None, [name, " beside ".join(graphs)]))
+
+
+def _matrix(axes: Axes, edges: Array) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    shades = LinearSegmentedColormap.from_list("weights", ["white", COLOURS[0]])
+    # Zero is faintly tinted, so that the matrix has an outline.
+    axes.imshow(edges + edges.T, cmap=shades, vmin=-0.08, vmax=1, interpolation="nearest")
 
 
 def _map(axes: Axes, edges: Array, coordinates: Array) -> None:
@@ -81,7 +89,7 @@ def _map(axes: Axes, edges: Array, coordinates: Array) -> None:
         lines = LineCollection(
             list(np.stack([coordinates[first[shown]], coordinates[second[shown]]], axis=1)),
             colors=COLOURS[0],
-            linewidths=0.3 + 1.1 * weights[shown],
+            linewidths=0.3 + 0.7 * weights[shown],
             alpha=0.15 + 0.85 * weights[shown],
         )
         axes.add_collection(lines)

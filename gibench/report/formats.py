@@ -13,7 +13,9 @@ WIDTH = 100
 GAP = "  "
 # A LaTeX float cannot break across pages, nor a cell across lines unless its width is set.
 LATEX_ROWS = 36
-LATEX_CHARACTERS = 76
+LATEX_CHARACTERS = 74
+SMALL_LATEX_CHARACTERS = 85
+LONGEST_UNBROKEN = 32
 _LATEX_HEADERS = {"L1,1": "$L_{1,1}$", "F at k": "F at $k$"}
 _EXPONENT = re.compile(r"(?<=\d)e([+-]\d+)")
 
@@ -68,13 +70,14 @@ def markdown(table: Table) -> str:
     rule = ["---" if i in table.text_columns else "---:" for i in range(len(table.header))]
     rows = [map(markdown_safe, table.header), rule, *(map(cell, row) for row in table.rows)]
     body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    blocks = [f"## {markdown_safe(table.caption)}", body, markdown_paragraph(*table.notes)]
+    notes = "\n".join(f"- {markdown_paragraph(note)}" for note in table.notes)
+    blocks = [f"## {markdown_safe(table.caption)}", body, notes]
     return "\n\n".join(filter(None, blocks))
 
 
-def markdown_paragraph(*sentences: str) -> str:
+def markdown_paragraph(sentence: str) -> str:
     """A paragraph, even if it opens with a name that looks like the start of a list."""
-    text = markdown_safe(" ".join(sentences)).strip()
+    text = markdown_safe(sentence).strip()
     return re.sub(r"^(\d*)([-+.)])(?=\s)", r"\1\\\2", text)
 
 
@@ -92,6 +95,7 @@ def latex(table: Table) -> list[str]:
             r"\begin{table}[htbp]",
             r"\centering\small",
             rf"\caption{{{latex_safe(' '.join([caption, *table.notes * (not start)]))}}}",
+            r"\smallskip",
             *_latex_opening(table),
             r"\toprule",
             " & ".join(header) + r" \\",
@@ -107,23 +111,32 @@ def latex(table: Table) -> list[str]:
 
 def _latex_opening(table: Table) -> list[str]:
     texts = [table.header, *([cell.text for cell in row] for row in table.rows)]
-    widths = [max(map(len, column)) + len(GAP) for column in zip(*texts, strict=True)]
+    widths = [max(map(_printed_length, column)) + len(GAP) for column in zip(*texts, strict=True)]
     kinds = ["l" if column in table.text_columns else "r" for column in range(len(widths))]
     opening = []
     if sum(widths) > LATEX_CHARACTERS:
         opening.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
         words = sum(widths[column] for column in table.text_columns)
-        room = 1 - (sum(widths) - words) / (1.25 * LATEX_CHARACTERS)
-        if words > 1.25 * LATEX_CHARACTERS * room:
+        room = 1 - (sum(widths) - words) / (SMALL_LATEX_CHARACTERS)
+        if words > SMALL_LATEX_CHARACTERS * room:
             for column in table.text_columns:
                 share = max(room * widths[column] / words - 0.02, 0.15)
                 kinds[column] = rf"p{{{share:.2f}\linewidth}}"
     return [*opening, rf"\begin{{tabular}}{{{''.join(kinds)}}}"]
 
 
+def _printed_length(text: str) -> float:
+    """About how many digits' width a text takes."""
+    printed = re.sub(r"\\[a-zA-Z]+|\\.", "x", latex_safe(text))
+    printed = re.sub("[{}$]", "", printed)
+    return len(printed) + sum(map(str.isupper, printed)) / 2
+
+
 def _latex_cell(cell: Cell, is_text: bool) -> str:
     text = latex_safe(cell.text)
-    if not is_text:
+    if is_text and len(cell.text) > LONGEST_UNBROKEN:
+        text = re.sub(r",(?=\S)", r",\\allowbreak{}", text)
+    elif not is_text:
         text = _EXPONENT.sub(lambda found: rf"${{}}\times 10^{{{int(found[1])}}}$", text)
         text = re.sub(r"^-(?=\d)", "$-$", text)
     if cell.bold:

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import jinja2
+import numpy as np
 
 from gibench.report import drawings, findings, problems, tables
 from gibench.report.cells import Table
 from gibench.report.charts import Picture, dataset_charts, overall_charts
 from gibench.report.paper_table import paper_table
 from gibench.report.standings import Board, Standings
-from gibench.report.style import styled
+from gibench.report.style import COLOURS, GREY, styled
 from gibench.report.text import terminal_safe
 
 # These keep the page quick to open and near 1 MB, however many runs there are.
@@ -27,7 +28,6 @@ DRAWING_BYTES = 300_000
 ALWAYS_DRAWN = 4
 OPEN_SECTIONS = 4
 PIXELS_PER_INCH = 130
-PALETTE_SIZE = 32
 
 
 @dataclass(frozen=True)
@@ -153,14 +153,25 @@ def _cut(shown: Iterable[Table | None]) -> list[Table]:
     return kept
 
 
+def _palette() -> list[int]:
+    """Each colour of the style, fading to white; the first, which draws graphs, in finer steps."""
+    from matplotlib.colors import to_rgb
+
+    steps = {**dict.fromkeys((*COLOURS, GREY), 4), COLOURS[0]: 14, "#000000": 7}
+    tints = [np.linspace(to_rgb(c), 1, count, endpoint=False) for c, count in steps.items()]
+    return [round(255 * level) for level in np.vstack([np.ones(3), *tints]).ravel()]
+
+
 def _image(picture: Picture) -> Image:
     from PIL import Image as Bitmap
 
     figure, pixels, packed = picture.figure, io.BytesIO(), io.BytesIO()
     figure.savefig(pixels, format="tiff", dpi=PIXELS_PER_INCH)
     bitmap = Bitmap.open(pixels).convert("RGB")
-    # With a small palette, a chart takes a third of the bytes of its PNG or SVG.
-    reduced = bitmap.quantize(PALETTE_SIZE, Bitmap.Quantize.MAXCOVERAGE, dither=Bitmap.Dither.NONE)
+    # A small palette shrinks the page. One fitted to each image would shift the series' colours.
+    palette = Bitmap.new("P", (1, 1))
+    palette.putpalette(_palette())
+    reduced = bitmap.quantize(palette=palette, dither=Bitmap.Dither.NONE)
     reduced.save(packed, format="webp", lossless=True)
     source = "data:image/webp;base64," + base64.b64encode(packed.getvalue()).decode()
     return Image(source, bitmap.width, bitmap.height, picture.caption)

@@ -4,6 +4,8 @@ from sklearn.covariance import oas
 from sklearn.neighbors import kneighbors_graph
 
 import gibench
+from gibench.metrics.edges import auprc
+from gibench_methods.controls import random
 
 pytestmark = pytest.mark.filterwarnings("ignore::gibench.GibenchWarning")
 
@@ -100,3 +102,14 @@ def test_a_constant_node_is_isolated_and_changes_nothing_else(name):
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_two_identical_nodes_are_joined(name):
     assert gibench.infer(sample()[:, [0, 0]], name).weights[0, 1] > 0
+
+
+def test_the_random_control_scores_what_a_random_ranking_should():
+    """Its expected average precision is above the edge density, and has a closed form."""
+    truth = np.zeros((8, 8))
+    truth[0, 1:] = truth[1:, 0] = 1
+    signals = gibench.Signals(sample() @ (np.eye(8) + truth))
+    scores = [auprc(gibench.Estimate(random(signals, seed=s)), truth) for s in range(2000)]
+    pairs, edges, harmonic = 28, 7, (1 / np.arange(1, 29)).sum()
+    expected = (edges - 1 + harmonic * (pairs - edges) / pairs) / (pairs - 1)
+    assert np.mean(scores) == pytest.approx(expected, abs=0.008)

@@ -1,0 +1,54 @@
+"""The default rankings on real runs."""
+
+import numpy as np
+import pytest
+
+import gibench
+from gibench.metrics.edges import auprc, auroc
+from gibench.report import documents
+from gibench.report.curves import GRID, curves
+from gibench.report.standings import rank
+
+CONTROLS = ["identity", "complete", "random"]
+METHODS = [*CONTROLS, "simple", "sparse", "kalofolias", "glasso", "correlation", "knn"]
+
+
+def winners(results, **options):
+    table = gibench.leaderboard(results, **options)
+    return table[table["rank"] == 1]
+
+
+def test_no_control_wins_with_or_without_the_reference_graph():
+    datasets = ["sachs", "geometric", "erdos-renyi"]
+    results = gibench.compare(datasets, METHODS, repeats=3, holdout=True, jobs=1)
+    for rank_by in (None, "heldout"):
+        first = winners(results, rank_by=rank_by)
+        assert set(first["dataset"]) == set(datasets)
+        assert "control" not in set(first["role"])
+    assert set(winners(results, rank_by="smoothness")["method"]) == {"identity"}
+
+
+def test_on_brittany_no_control_wins_and_the_bold_cells_are_the_papers(shared_file):
+    shared_file("grasp_molene_data.mat")
+    results = gibench.compare("brittany", METHODS, jobs=1)
+    table = gibench.leaderboard(results)
+    assert set(table["metric"]) == {"heldout"}
+    assert table["score"].iloc[0] > 0.4
+    assert (table.loc[table["role"] == "control", "score"] < 0.1).all()
+    text = documents.markdown(rank(results))
+    assert "| simple | in | 36.9974 | **0.0013** | 0.0551 |" in text
+    assert "| sparse | in | **36.9971** | 0.9093 | 0.0585 |" in text
+    assert "| identity (control) | in | 37.0000 | 37.0000 | 0.0000 |" in text
+    (glasso,) = [line for line in text.splitlines() if line.startswith("| glasso closest")]
+    assert glasso.endswith("** |")
+
+
+@pytest.mark.parametrize("levels", [3, 1000])
+def test_the_drawn_curves_enclose_the_scored_areas(levels):
+    rng = np.random.default_rng(0)
+    truth = np.triu(rng.random((20, 20)) < 0.3, 1) * 1.0
+    weights = np.triu(np.floor(levels * (rng.random((20, 20)) + 0.5 * truth)), 1)
+    estimate, truth = gibench.Estimate(weights + weights.T), truth + truth.T
+    drawn = curves(estimate.weights, truth)
+    assert np.trapezoid(drawn.precision, GRID) == pytest.approx(auprc(estimate, truth), abs=0.005)
+    assert np.trapezoid(drawn.recall, GRID) == pytest.approx(auroc(estimate, truth), abs=0.005)

@@ -11,32 +11,35 @@ from scipy.linalg import blas
 
 from gibench.arrays import Array
 from gibench.polytope.normal_equations import NormalEquations
-from gibench.polytope.problem import FEASIBLE, MARGIN, OPTIMAL, Answer, Problem
+from gibench.polytope.problem import FEASIBLE, MARGIN, Answer, Problem
 
 _CONVERGED = 1e-9
 _MOST_STEPS = 200
-# Near the optimum, this many steps without progress mean that round-off has been reached.
-_PATIENCE = 5
-_SHARE_TO_BOUNDARY = 0.99
-# A step may leave a residual of this fraction of s'y. The predictor only aims, and may leave more.
-_FORCING = 0.1
-_PREDICTOR_FORCING = 1.0
+# Once s'y has converged, further steps soon add more round-off than they remove residual.
+_MOST_FINAL_STEPS = 15
+_PATIENCE = 4
+# A step goes this share of the way to the boundary: the first at the start, the last at the end.
+_SHARES_TO_BOUNDARY = (0.95, 0.9999)
+# A step's linear system is solved to a residual of this fraction of s'y.
+_FORCING = 0.5
+_FAVOURED_ROWS_PER_NODE = 3
 
 
 def solve(problem: Problem) -> Answer:
     """The best point on the way to the optimum."""
-    least, stalled = np.inf, 0
-    for error, x, multipliers in _path(problem):
-        stalled += 1
+    least, stalled, final = np.inf, 0, 0
+    for error, products, x, multipliers in _path(problem):
+        final += products <= _CONVERGED
+        stalled += products <= _CONVERGED
         if error < least:
             least, stalled, best = error, 0, (x, multipliers[: problem.constraints.entries])
-        if least <= _CONVERGED or (least <= OPTIMAL and stalled >= _PATIENCE):
+        if least <= _CONVERGED or stalled >= _PATIENCE or final >= _MOST_FINAL_STEPS:
             break
     return problem.check(*best)
 
 
-def _path(problem: Problem) -> Iterator[tuple[float, Array, Array]]:
-    """Each step's distance from optimality, eigenvalues and multipliers."""
+def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
+    """Each step's distance from optimality, s'y, eigenvalues and multipliers."""
     constraints = problem.constraints
     norms = constraints.squared_norms()
     system = NormalEquations(problem, norms)
@@ -49,40 +52,67 @@ def _path(problem: Problem) -> Iterator[tuple[float, Array, Array]]:
         residual = gradient - constraints.transpose(multipliers)
         products = blas.ddot(slacks, multipliers)
         # A small gap alone leaves an entry that should be zero at gap / multiplier.
-        undecided = max(np.minimum(slacks, multipliers).max(), np.abs(infeasibility).max())
-        yield max(products + np.abs(residual).sum(), 100 * undecided), x, multipliers
+        undecided = np.minimum(slacks, multipliers).max()
+        infeasible = np.abs(infeasibility).max()
+        error = max(products + np.abs(residual).sum(), undecided, 10 * infeasible)
+        if not np.isfinite(error):
+            return
+        yield error, products, x, multipliers
 
         weights = multipliers / slacks
         system.weigh(weights)
-        right = -gradient - constraints.transpose(weights * infeasibility)
-        scale = max(products, _CONVERGED)
 
-        ds = system.solve(right, _PREDICTOR_FORCING * scale)[1] + infeasibility
+        # The predictor only shows how much progress to aim for, so one iteration is enough.
+        right = (
+            gradient + constraints.transpose(weights * infeasibility) if infeasible else gradient
+        )
+        predictor = system.solve(-right, np.inf)
+        ds = predictor.change + infeasibility
         dy = -multipliers - weights * ds
         predicted = blas.ddot(
             slacks + _step(slacks, ds) * ds, multipliers + _step(multipliers, dy) * dy
         )
-        target = min(predicted / products, 1) ** 2 * products / len(slacks)
-        centring = (target - ds * dy) / slacks
+        shrink = min(predicted / products, 1) ** 2
+        targets = shrink * products * _portions(weights, norms, constraints.size)
+        centring = (targets - ds * dy) / slacks
 
-        dx, change = system.solve(right + constraints.transpose(centring), _FORCING * scale)
-        ds = change + infeasibility
+        right = predictor.residual + constraints.transpose(centring)
+        corrector = system.solve(right, _FORCING * max(products, _CONVERGED))
+        ds += corrector.change
         dy = centring - multipliers - weights * ds
-        primal = _step(slacks, ds, _SHARE_TO_BOUNDARY)
-        x, slacks = x + primal * dx, slacks + primal * ds
+
+        share = float(np.clip(1 - min(shrink, products), *_SHARES_TO_BOUNDARY))
+        primal, dual = _step(slacks, ds, share), _step(multipliers, dy, share)
+        x = x + primal * (predictor.dx + corrector.dx)
+        slacks = slacks + primal * ds
         infeasibility *= 1 - primal
-        multipliers = multipliers + _step(multipliers, dy, _SHARE_TO_BOUNDARY) * dy
+        multipliers = multipliers + dual * dy
+
+
+def _portions(weights: Array, norms: Array, size: int) -> Array:
+    """How to divide s'y among the rows: two thirds evenly, and a third among the heaviest.
+
+    The few N rows that matter are outnumbered by N^2 / 2 that do not, which on an even division
+    push the path against the boundary and make its steps short.
+    """
+    heaviness = weights.copy()
+    heaviness[: len(norms)] *= norms
+    others = max(len(weights) - _FAVOURED_ROWS_PER_NODE * size, 0)
+    level = np.partition(heaviness, others)[others] or np.finfo(float).tiny
+    favour = (heaviness / (heaviness + level)) ** 2
+    portions: Array = favour / (3 * favour.sum()) + 2 / (3 * len(favour))
+    return portions
 
 
 def _first_slacks(problem: Problem, norms: Array) -> tuple[Array, Array]:
-    """Slacks for x = 0, each well clear of zero for its row's length, and their infeasibility."""
+    """Slacks for x = 0, each clear of zero for its row's length, and their infeasibility."""
     constraints = problem.constraints
     offset = constraints.offset + MARGIN
     entries = offset[: constraints.entries]
     # An entry that no x can move measurably, as between two components, constrains nothing.
     entries[np.sqrt(norms * constraints.size) < FEASIBLE / 4] = 1
     slacks = offset.copy()
-    slacks[: constraints.entries] = np.maximum(entries, np.sqrt(norms / constraints.size))
+    slacks[: constraints.entries] = np.maximum(entries, np.sqrt(norms / constraints.size) / 3)
     return slacks, offset - slacks
 
 

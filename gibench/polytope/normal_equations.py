@@ -7,17 +7,27 @@ diagonal of the rest precondition conjugate gradients so well that a few iterati
 they do not, as when eigenvectors are localised, the number of heavy rows doubles until they do.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from gibench.arrays import Array
 from gibench.polytope.problem import Problem
 
-_HEAVY_ROWS_PER_NODE = 4
+_HEAVY_ROWS_PER_NODE = 3
 _ROWS_PER_BLOCK = 1024
 _MOST_ITERATIONS = 12
 # The diagonal grows by the first of these fractions that lets the Cholesky factorisation through.
 _RIDGES = (1e-14, 1e-11, 1e-6)
+
+
+class Direction(NamedTuple):
+    """A step dx, the change A dx of every row, and what is left of the system's right side."""
+
+    dx: Array
+    change: Array
+    residual: Array
 
 
 class NormalEquations:
@@ -39,34 +49,35 @@ class NormalEquations:
             block = heavy[start : start + _ROWS_PER_BLOCK]
             rows = constraints.rows(block)
             rows *= np.sqrt(weights[block])[:, None]
-            matrix = blas.dsyrk(1.0, rows.T, beta=1.0, c=matrix, overwrite_c=True)
+            matrix = blas.dsyrk(1.0, rows.T, beta=1.0, c=matrix, lower=True, overwrite_c=True)
         rest = weights.copy()
         rest[heavy] = 0
         diagonal = matrix.diagonal() + constraints.normal_diagonal(rest) + self._curvature
         for ridge in _RIDGES:
             np.fill_diagonal(matrix, diagonal * (1 + ridge))
-            self._factor, failed = lapack.dpotrf(matrix, clean=False)
+            self._factor, failed = lapack.dpotrf(matrix, lower=True, clean=False)
             if not failed:
                 break
         self._weights = weights
 
-    def solve(self, right: Array, tolerance: float) -> tuple[Array, Array]:
-        """The solution dx, with a residual whose 1-norm is within the tolerance, and A dx."""
+    def solve(self, right: Array, tolerance: float) -> Direction:
+        """Solve until the residual's 1-norm is within the tolerance, with one iteration or more."""
         while True:
-            dx, change, solved = self._conjugate_gradients(right, tolerance)
-            if solved or self._heavy_rows >= self._constraints.entries:
-                return dx, change
+            found = self._conjugate_gradients(right, tolerance)
+            exact = self._heavy_rows >= self._constraints.entries
+            if exact or np.abs(found.residual).sum() <= tolerance:
+                return found
             self._heavy_rows *= 2
             self.weigh(self._weights)
 
-    def _conjugate_gradients(self, residual: Array, tolerance: float) -> tuple[Array, Array, bool]:
+    def _conjugate_gradients(self, residual: Array, tolerance: float) -> Direction:
         dx, change = np.zeros(len(residual)), np.zeros(len(self._weights))
         direction, previous = np.zeros(len(residual)), 1.0
         for _ in range(_MOST_ITERATIONS):
-            guess, _ = lapack.dpotrs(self._factor, residual)
+            guess, _ = lapack.dpotrs(self._factor, residual, lower=True)
             product = residual @ guess
             if not product > 0:  # the right side is zero
-                return dx, change, True
+                break
             direction = guess + product / previous * direction
             rows = self._constraints.apply(direction)
             image = self._constraints.transpose(self._weights * rows) + self._curvature * direction
@@ -75,5 +86,5 @@ class NormalEquations:
             change += length * rows
             residual, previous = residual - length * image, product
             if np.abs(residual).sum() <= tolerance:
-                return dx, change, True
-        return dx, change, False
+                break
+        return Direction(dx, change, residual)

@@ -131,7 +131,7 @@ def _check(matrix: Array, output: Output, nodes: tuple[str, ...]) -> None:
     round_off = ROUND_OFF * np.abs(matrix).max()
     if output == "precision":
         if matrix.diagonal().min() <= 0:
-            worst = np.diag(1.0 * (matrix.diagonal() <= 0))
+            worst = np.diag(matrix.diagonal() <= 0).astype(np.float64)
             raise InputError(
                 f"A precision matrix has a positive diagonal; this has {place(worst)}."
             )

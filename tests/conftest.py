@@ -1,4 +1,8 @@
 import os
+import subprocess
+import sys
+import textwrap
+import time
 from pathlib import Path
 
 import pytest
@@ -17,3 +21,78 @@ def shared_file():
         return Path(folder) / name
 
     return find
+
+
+def pytest_configure():
+    if os.environ.get("GIBENCH_DATA"):  # tests change folder
+        os.environ["GIBENCH_DATA"] = os.path.abspath(os.environ["GIBENCH_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def _forget_decorated_functions():
+    """A function decorated in one test must not be a default method of the next."""
+    from gibench.registry.decorators import DECLARED
+
+    before = dict(DECLARED)
+    DECLARED.clear()
+    module = os.environ["PYTEST_CURRENT_TEST"].partition("::")[0]
+    DECLARED.update({key: p for key, p in before.items() if key[1] == Path(module).stem})
+    yield
+    DECLARED.clear()
+    DECLARED.update(before)
+
+
+class Shell:
+    """The real command line, in a folder of its own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.started = []
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text))
+        return path
+
+    def start(self, *words, **options):
+        words = words[0].split() + [str(word) for word in words[1:]]
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "gibench", *words],
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            **options,
+        )
+        self.started.append(process)
+        return process
+
+    def __call__(self, *words, status=0, **options):
+        process = self.start(*words, **options)
+        stdout, stderr = process.communicate(timeout=300)
+        assert process.returncode == status, stdout + stderr
+        assert "Traceback" not in stderr, stderr
+        return subprocess.CompletedProcess(words, status, stdout, stderr)
+
+    def table(self, out="out"):
+        import pandas as pd
+
+        text = {"params": str, "message": str}
+        return pd.read_csv(self.folder / out / "results.csv", converters=text)
+
+    @staticmethod
+    def wait_for(condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, "the awaited state never came"
+            time.sleep(0.02)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shell = Shell(tmp_path)
+    yield shell
+    for process in shell.started:
+        process.kill()
+        process.communicate()

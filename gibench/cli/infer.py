@@ -9,6 +9,7 @@ import typer
 
 from gibench.cli import options as shared
 from gibench.cli.console import SAID, say
+from gibench.cli.graphs import check_destination, print_edges
 from gibench.cli.loading import load_dataset
 from gibench.errors import GibenchError
 
@@ -39,13 +40,13 @@ def infer(
     """Infer one graph. Without --out, its edges are printed as CSV."""
     from gibench.harness.inference import call, closest_estimate, one_setting
     from gibench.registry.discovery import discover
-    from gibench.report.export import check_graph_path, edge_list, export_graph
+    from gibench.report.export import export_graph
     from gibench.seeds import global_seed
 
     registry = discover(plugins or ())
     setting = one_setting(method, registry, {})
     if out:
-        check_graph_path(out)
+        check_destination(out, dataset)
     data = load_dataset(dataset, prepare=prepare, reading=reading, seed=seed, registry=registry)
     try:
         with redirect_stdout(sys.stderr), global_seed(seed):
@@ -64,4 +65,4 @@ def infer(
         export_graph(estimate, out)
         say(f"Saved in {out}.")
     else:
-        sys.stdout.write(edge_list(estimate))
+        print_edges(estimate)

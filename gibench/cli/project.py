@@ -7,6 +7,7 @@ import typer
 
 from gibench.cli import options as shared
 from gibench.cli.console import say, show
+from gibench.cli.graphs import check_destination
 from gibench.cli.loading import load_dataset
 from gibench.errors import InputError
 
@@ -35,12 +36,12 @@ def project(
     from gibench.harness.scoring import score_graph
     from gibench.readers import read_graph
     from gibench.registry.discovery import discover
-    from gibench.report.export import check_graph_path, export_graph
+    from gibench.report.export import export_graph
     from gibench.report.terminal import scores_table
 
     registry = discover(plugins or ())
     if out:
-        check_graph_path(out)
+        check_destination(out, dataset, graph, truth)
     data = load_dataset(
         dataset, prepare=prepare, reading=reading, truth=truth, seed=seed, registry=registry
     )

@@ -30,7 +30,7 @@ def run(
             "--dataset",
             "-d",
             metavar="DATASET",
-            help="A file of signals, or a spec such as `geometric[nodes=20]`. Repeat it for more.",
+            help="A file of signals, or a spec such as `name[key=1]`. Repeat it for more.",
         ),
     ] = None,
     methods: Annotated[
@@ -39,7 +39,7 @@ def run(
             "--method",
             "-m",
             metavar="METHOD",
-            help="A spec such as `kalofolias[degree=[2,4]]`, `default` or `all`. Repeat it for more.",
+            help="A spec such as `name[key=[1,2]]`, `default` or `all`. Repeat it for more.",
         ),
     ] = None,
     truth: shared.Truth = None,

@@ -44,8 +44,8 @@ def compare(
     `data` is an array, a DataFrame, `Signals`, a `Dataset`, a path or a dataset spec; or a list
     of them, or a mapping from labels to them. `methods` holds specs or decorated functions.
     `truth` is a reference graph, which no method sees. `scheduler` is a Dask address or client.
-    Progress shows on a terminal and in a notebook, unless `progress` says otherwise. The other keywords are the
-    flags of `gibench run`.
+    Progress shows on a terminal and in a notebook, unless `progress` says otherwise.
+    The other keywords are the flags of `gibench run`.
     """
     datasets = _datasets(data)
     if isinstance(methods, set | frozenset):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gibench.arrays import Array
 from gibench.errors import InputError, some
-from gibench.estimate import Estimate
+from gibench.estimate import Estimate, Output
 from gibench.harness import rows
 from gibench.harness.schema import unpack_array
 from gibench.registry.specs import format_spec
@@ -129,7 +129,7 @@ class Results:
         blob = row["matrix" if variant == "raw" else "closest"]
         if blob is None:
             raise InputError(f"Run {run} has no graph: {row['status']}. {row['message']}")
-        output = row["output"] if variant == "raw" else "diffusion"
+        output: Output = row["output"] if variant == "raw" else "diffusion"
         nodes = self.data(row["id"]).nodes
         return Estimate(unpack_array(blob), output, nodes, notes=json.loads(row["notes"]))
 

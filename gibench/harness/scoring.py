@@ -43,7 +43,7 @@ def _number(value: Any) -> float | None:
 def score_graph(
     raw: Estimate, closest: Estimate, point: Point, data: Dataset, registry: Registry
 ) -> tuple[dict[str, tuple[float | None, float | None]], list[str]]:
-    """The scores of a graph made elsewhere, which cannot be refitted on a part, and any failures."""
+    """The scores of a graph made elsewhere, so with nothing held out, and any failures."""
     rows = arguments(raw, closest, point, data.signals, data.truth)
     scores, failures = {}, []
     for name, metric in registry.plugins["metric"].items():

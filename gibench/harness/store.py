@@ -110,7 +110,7 @@ def _lock(folder: Path) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         raise InputError(
-            f"Another gibench is already writing to {folder}. Wait for it, or choose another folder."
+            f"Another gibench is already writing to {folder}. Wait for it, or choose another."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot use {folder} as the output folder: {error.strerror}.") from None
@@ -286,7 +286,7 @@ class Store:
     def results(self, selection: rows.Selection) -> Results:
         """A view of the store that outlives this object."""
         if self.folder is None:
-            return Results(partial(nullcontext, self.connection), selection)
+            return Results(lambda: nullcontext(self.connection), selection)
         return Results(partial(reading, self.folder.resolve()), selection)
 
 

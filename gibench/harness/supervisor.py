@@ -1,7 +1,8 @@
 """One reusable worker process, kept within its limits.
 
-A pool library does not serve here: pebble's and loky's pools leave a task's children alive and
-watch no memory, and neither can start inside a Dask worker, which is a daemon process.
+A pool library does not serve here. At a time limit, pebble's pool leaves a task's children running,
+and takes three more seconds over a task that ignores SIGTERM. It watches no memory, and a Dask
+worker, being a daemon process, may not start a multiprocessing pool at all.
 """
 
 import dataclasses

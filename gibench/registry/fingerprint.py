@@ -160,7 +160,7 @@ class Fingerprint:
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                     self._visit(function.__globals__.get(step.argval), names)
                 elif step.opname == "IMPORT_NAME":
-                    self._visit_import(function, step.argval, *recent[-2:], names)
+                    self._visit_import(function, step.argval, recent[-2], recent[-1], names)
                 if step.opname != "EXTENDED_ARG":
                     recent.append(step.argval)
 

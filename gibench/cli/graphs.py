@@ -1,0 +1,35 @@
+"""Where a command puts the graph that it made."""
+
+import csv
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gibench.errors import InputError
+from gibench.report.text import spreadsheet_safe, terminal_safe
+
+if TYPE_CHECKING:
+    from gibench.estimate import Estimate
+
+
+def check_destination(path: Path, *inputs: str | Path | None) -> None:
+    """Refuse a file that cannot take the graph, before the time is spent on making it."""
+    from gibench.report.export import WRITERS
+
+    if path.suffix.lower() not in WRITERS:
+        raise InputError(f"{path}: the name must end in one of {', '.join(WRITERS)}.")
+    if any(given and Path(given).resolve() == path.resolve() for given in inputs):
+        raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
+
+
+def print_edges(estimate: "Estimate") -> None:
+    """The edges as CSV, heaviest first."""
+    import numpy as np
+
+    names = [spreadsheet_safe(terminal_safe(node)) for node in estimate.nodes]
+    rows, columns = np.nonzero(np.triu(estimate.weights))
+    weights = estimate.weights[rows, columns]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["source", "target", "weight"])
+    for edge in np.argsort(-weights, kind="stable"):
+        writer.writerow([names[rows[edge]], names[columns[edge]], float(weights[edge])])

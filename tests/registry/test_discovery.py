@@ -1,0 +1,104 @@
+import os
+import textwrap
+
+import pytest
+
+from gibench.registry.discovery import Registry
+from gibench.registry.fingerprint import Fingerprint
+
+GOOD = """
+import gibench
+
+@gibench.method
+def my_method(signals, *, power: float = 2.0):
+    '''Does a thing.'''
+    return abs(signals.covariance) ** power
+"""
+
+
+def test_broken_and_duplicate_plugins_are_named_and_stop_nothing(shell):
+    files = {
+        "syntax.py": "def (",
+        "missing.py": "import no_such_module",
+        "quits.py": "raise SystemExit(3)",
+        "empty.py": "print('nothing here')",
+        "twin.py": GOOD.replace("my_method", "simple"),
+        "column.py": "import gibench\n@gibench.metric\ndef status(estimate): return 1",
+        "argument.py": "import gibench\n@gibench.metric\ndef m(estimat): return 1",
+        "hook.py": "import gibench\n@gibench.hookimpl\ndef gibench_plugin(): return []",
+        "good.py": GOOD,
+    }
+    flags = [word for name, text in files.items() for word in ("--plugin", shell.write(name, text))]
+    done = shell("run -d ring -m my-method -m simple --out out", *flags)
+    warned = [line for line in done.stderr.splitlines() if line.startswith("Warning")]
+    assert [name for name in files if any(name in line for line in warned)] == list(files)[:-1]
+    assert "nothing here" not in done.stdout
+    assert list(shell.table().in_polytope) == [False, True, True, True]
+
+
+def test_entry_points_and_hooks(shell):
+    shell.write("site/many-1.2.dist-info/METADATA", "Name: many\nVersion: 1.2\n")
+    entries = "[gibench]\nmany = many\ngone = gone_missing\n"
+    shell.write("site/many-1.2.dist-info/entry_points.txt", entries)
+    shell.write(
+        "site/many.py",
+        """
+        import gibench
+
+        def power(exponent):
+            @gibench.method(name=f"power-{exponent}")
+            def function(signals):
+                return abs(signals.covariance) ** exponent
+            return function
+
+        @gibench.hookimpl
+        def gibench_plugins():
+            return [power(1), power(2)]
+
+        @gibench.hookimpl
+        def gibench_suites():
+            return {"powers": {"datasets": ["ring"], "methods": ["power-1", "power-2"], "repeats": 9}}
+        """,
+    )
+    environment = {**os.environ, "PYTHONPATH": str(shell.folder / "site")}
+    done = shell("run --suite powers --repeats 1 --out out", env=environment)
+    assert "gone (many 1.2) is broken" in done.stderr
+    assert shell.table().l11.nunique() == 4
+
+
+def fingerprint(folder, source):
+    (folder / "plugin.py").write_text("import gibench, functools\n" + textwrap.dedent(source))
+    return Fingerprint(Registry([folder / "plugin.py"]).find("method", "it")).hexdigest
+
+
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "def helper(): return VALUE",
+        "helper = lambda factor=VALUE: factor",
+        "helper = functools.partial(pow, 2, VALUE)",
+        "@functools.cache\ndef helper(): return VALUE",
+        "def make(x):\n def inner(): return x\n return inner\nhelper = make(VALUE)",
+        "class Base:\n @staticmethod\n def f(): return VALUE\nclass helper(Base): pass",
+        "class A:\n @property\n def f(self): return VALUE\nhelper = A()",
+        "import dataclasses\n@dataclasses.dataclass\nclass A:\n x: int\nhelper = A(VALUE)",
+        "import numpy\nhelper = {'table': [numpy.full(3, VALUE)]}",
+        "import threading, logging\nhelper = threading.Lock(), logging.getLogger(), {'a', VALUE}",
+        "def helper(n): return [other(n) for _ in 'x']\ndef other(n): return helper(n - VALUE)",
+    ],
+    ids=range(11),
+)
+def test_the_source_hash_follows_whatever_the_method_reaches(tmp_path, helper):
+    source = helper + "\n@gibench.method\ndef it(signals): return helper\n"
+    one, again, two = (fingerprint(tmp_path, source.replace("VALUE", value)) for value in "112")
+    assert one == again != two
+
+
+def test_the_source_hash_follows_imports_inside_the_method(shell):
+    shell.write(
+        "lazy.py", GOOD.replace("    return", "    from deep import inner\n    return inner.f() *")
+    )
+    shell.write("deep/__init__.py", "")
+    for factor, expected in (("1", "1 run"), ("1", "0 run"), ("22", "1 run")):
+        shell.write("deep/inner.py", f"def f(): return {factor}")
+        assert expected in shell("run -d ring -m my-method --plugin lazy.py --out out").stderr

@@ -1,6 +1,5 @@
 """The checks that every method should pass, for `gibench check-plugin` and for pytest."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -31,10 +30,12 @@ from gibench.sources import as_signals
 DETERMINISM, EQUIVARIANCE = "determinism", "equivariance"
 CHECKS = (RUNS, SHAPE, FINITE, SYMMETRY, SIGNS, UNTOUCHED, DETERMINISM, EQUIVARIANCE)
 
-# Both are fractions of the largest entry. Threads may reorder a sum between two equal calls; an
-# iterative solver stops at another point when it meets the nodes in another order.
+# These are fractions of the largest entry. Threads may reorder a sum between two equal calls.
 REPEAT_TOLERANCE = 1e-9
-RELABEL_TOLERANCE = 1e-3
+# An iterative solver stops at another point when it meets the nodes in another order: up to 0.6%
+# away for scikit-learn's graphical lasso. That passes, but the verdict gives the figure.
+RELABEL_TOLERANCE = 1e-2
+WORTH_A_REMARK = 1e-4
 # A random method is run on this many seeds for each labelling. The shuffles of the permutation
 # test set its rate of false alarms: 1 in SHUFFLES + 1.
 SEEDS = 20
@@ -139,33 +140,45 @@ def _equivariance(
     can give another graph. It may not favour a position on average.
     """
     unchecked = Verdict(EQUIVARIANCE, "not checked", "An earlier check failed.")
-    verdict = Verdict(EQUIVARIANCE, "passed")
-    if not any(call.estimate is None or call.estimate.weights.any() for call in first):
-        verdict = Verdict(EQUIVARIANCE, "passed", "But its graphs here have no edges.")
+    worst, on_average = 0.0, False
     for probe, call, twin in zip(probes, first, relabelled, strict=True):
         if call.matrix is None or twin.matrix is None:
             return unchecked
         gap = _gap(_parts(call.matrix), _parts(probe.restored(twin.matrix)))
+        worst = max(worst, gap)
         if gap <= RELABEL_TOLERANCE:
             continue
         fault = f"Relabelling the nodes changes the graph by {gap:.2g} of its largest entry"
         advice = "Look for a step that depends on their order or names, or for a loose tolerance."
         if "seed" not in trial.setting.plugin.parameters:
             return Verdict(EQUIVARIANCE, "failed", f"{fault}. {advice}")
-        seeds = itertools.count(1)
-        draws = []
-        for signals in (probe.signals, probe.relabelled):
-            for _ in range(SEEDS):
-                matrix = trial.call(signals, next(seeds)).matrix
-                if matrix is None:
-                    return unchecked
-                draws.append(matrix if signals is probe.signals else probe.restored(matrix))
-        if _halves_differ(np.array([_parts(matrix).ravel() for matrix in draws])):
+        draws = _draws(trial, probe)
+        if draws is None:
+            return unchecked
+        if _halves_differ(draws):
             fault += f", and its mean over {SEEDS} seeds as well"
             return Verdict(EQUIVARIANCE, "failed", f"{fault}. {advice}")
+        on_average = True
+    detail = ""
+    if on_average:
         detail = f"On average only: the means over {SEEDS} seeds do not differ detectably."
-        verdict = Verdict(EQUIVARIANCE, "passed", detail)
-    return verdict
+    elif worst > WORTH_A_REMARK:
+        detail = f"To within {worst:.2g} of the largest entry."
+    elif not any(call.estimate is None or call.estimate.weights.any() for call in first):
+        detail = "This says little, as its graphs here have no edges."
+    return Verdict(EQUIVARIANCE, "passed", detail)
+
+
+def _draws(trial: _Trial, probe: Probe) -> Array | None:
+    """A row for each new seed: the graphs of the signals, then those of the relabelled ones."""
+    draws = []
+    for number in range(2 * SEEDS):
+        original = number < SEEDS
+        matrix = trial.call(probe.signals if original else probe.relabelled, 1 + number).matrix
+        if matrix is None:
+            return None
+        draws.append(_parts(matrix if original else probe.restored(matrix)).ravel())
+    return np.array(draws)
 
 
 def _parts(matrix: Array) -> Array:

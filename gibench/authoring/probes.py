@@ -143,9 +143,10 @@ def _inspect(call: Call, returned: Any, method: Method, signals: Signals) -> Non
     if call.matrix is None:
         return
     if not is_symmetric(call.matrix):
+        gap = np.abs(call.matrix - call.matrix.T).max()
         call.faults[SYMMETRY] = (
-            f"It differs from its transpose by up to {np.abs(call.matrix - call.matrix.T).max():.3g}"
-            ". Symmetrise it, for example as (W + W.T) / 2."
+            f"It differs from its transpose by up to {gap:.3g}. "
+            "Symmetrise it, for example as (W + W.T) / 2."
         )
         return
     call.faults[SYMMETRY] = call.faults[SIGNS] = None

@@ -1,0 +1,90 @@
+"""Follow the pages for plugin authors as a reader would, installing for real but offline."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gibench
+
+ROOT = Path(__file__).parents[2]
+HAS_OCTAVE = shutil.which("octave-cli") is not None
+
+
+class Reader:
+    def __init__(self, folder):
+        self.folder, self.site, self.output = folder, folder / "site-packages", ""
+
+    def follow(self, page, leave_out=None):
+        """Save each block that starts with a file name, run the others, compare their output."""
+        for language, text in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.S | re.M):
+            if named := re.match(r"[#%] (\w+\.\w+)\n", text):
+                (self.folder / named[1]).write_text(text)
+            elif language == "python":
+                self.run("python", "-c", text)
+            elif language == "sh" and not (leave_out and leave_out in text):
+                for line in text.replace("\\\n", "").splitlines():
+                    self.run(*shlex.split(line))
+            elif language == "text":
+                for line in text.splitlines():
+                    assert " ".join(line.split()) in " ".join(self.output.split())
+
+    def run(self, *words):
+        if words[:4] == ("python", "-m", "pip", "install"):
+            offline = ("--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir")
+            words = (*words[:4], *offline, "--target", str(self.site), words[-1])
+        if words[:2] == ("gibench", "run"):
+            words = (*words, "--jobs", "1")
+        programs = {"gibench": [sys.executable, "-P", "-m", "gibench"], "python": [sys.executable]}
+        paths = os.pathsep.join(filter(None, [str(self.site), os.environ.get("PYTHONPATH")]))
+        done = subprocess.run(
+            [*programs.get(words[0], words[:1]), *words[1:]],
+            cwd=self.folder,
+            env={**os.environ, "PYTHONPATH": paths, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, f"{words}\n{done.stdout}{done.stderr}"
+        assert "was skipped" not in done.stderr
+        self.output = done.stdout
+        return done.stdout
+
+
+@pytest.fixture
+def reader(tmp_path):
+    return Reader(tmp_path)
+
+
+def test_the_tutorial_and_the_package_that_it_generates(reader):
+    reader.follow(ROOT / "docs/tutorial.md")
+    assert reader.output.count("passed all") == 2
+    assert (reader.folder / "results/report.html").is_file()
+    readme = (reader.folder / "my-method/README.md").read_text()
+    (command,) = re.findall(r"^gibench run .*", readme, re.M)
+    reader.run(*command.split(), "--out", "mine")
+    results = gibench.load(reader.folder / "mine")
+    assert results.methods["my-method"].version == "gibench-my-method 0.1.0"
+    weights = results.estimate("correlation").matrix ** 2
+    assert results.estimate("my-method").matrix == pytest.approx(weights)
+
+
+def test_the_reference(reader):
+    reader.follow(ROOT / "docs/plugins.md", leave_out=None if HAS_OCTAVE else "octave")
+    assert "4 of 4" in reader.output
+    assert "1 passed" in reader.run("python", "-m", "pytest", "test_methods.py")
+
+
+def test_the_example_plugin(reader):
+    shutil.copytree(ROOT / "plugins/example", reader.folder / "plugins/example")
+    reader.follow(ROOT / "plugins/example/README.md")
+    assert "star[nodes=12]" in reader.output
+    methods = ["chow-liu", "ledoit-wolf", *["octave-ridge"] * HAS_OCTAVE]
+    reader.run("gibench", "run", "-d", "star", *(f"--method={m}" for m in methods), "--out", "out")
+    table = gibench.load(reader.folder / "out").table.query("variant == 'raw'").set_index("method")
+    assert table["auprc"].to_dict() == pytest.approx(dict.fromkeys(methods, 1.0))
+    assert table.loc["chow-liu", "hub_share"] == pytest.approx(1.0)

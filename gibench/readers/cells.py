@@ -26,11 +26,11 @@ class Kind(IntEnum):
     TEXT = 4
     NUMBER = 5  # 12, or any number that the file stores as one
     POINT = 6  # 0.5
-    COMMA = 7  # 0,5
+    UNSURE_POINT = 7  # 1.234
     GROUPED_POINT = 8  # 1,234.5 or 1,234,567
-    GROUPED_COMMA = 9  # 1.234,5 or 1.234.567
-    UNSURE_POINT = 10  # 1.234
-    UNSURE_COMMA = 11  # 1,234
+    COMMA = 9  # 0,5
+    UNSURE_COMMA = 10  # 1,234
+    GROUPED_COMMA = 11  # 1.234,5 or 1.234.567
 
 
 MISSING_WORDS = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A")
@@ -40,7 +40,7 @@ MISSING = (
 )
 MONTH = (
     r"(jan|f[eé][bv]|m[aä]r|a[pvb]r|ma[yi]|ju[nli]|a[uo][gû]|ago|sep|o[ck]t|nov|d[eéi][cz]|ene)"
-    r"\pL{0,6}\.?"
+    r"[a-zéûä]{0,6}\.?"
 )
 CLOCK = r"\d{1,2}(:\d\d(:\d\d)?|\.\d\d\.\d\d)([.,]\d+)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-][\d:]+)?"
 DAY = "|".join(

@@ -8,7 +8,7 @@ import numpy as np
 from gibench.errors import InputError, some, unknown
 from gibench.readers.cells import Kind
 from gibench.readers.options import DialectError, Notes, Options, brief
-from gibench.readers.roles import Role, is_label_name
+from gibench.readers.roles import SHORT_CALENDAR, Role, is_label_name
 from gibench.readers.table import Table, clean_name
 
 
@@ -85,6 +85,7 @@ def _note_roles(
         # Numbers left out on their looks alone may have been a node.
         guessed = role in (Role.TIME, Role.LABEL) or (role is Role.COUNTER and columns != [0])
         doubtful = [c for c in columns if numbers[c] and not is_label_name(table.names[c])]
+        doubtful = [c for c in doubtful if table.names[c].lower() not in SHORT_CALENDAR]
         if guessed and any(table.names[c] or not table.named for c in doubtful):
             notes.warn(f"{text} To keep one as a node, list the nodes with --columns.")
         else:

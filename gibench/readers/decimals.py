@@ -31,6 +31,8 @@ def evident_mark(kinds: Kinds, delimiter: str | None) -> str | None:
 def values_of(table: Table, options: Options, notes: Notes) -> Array:
     """The table's numbers, with NaN for missing ones. Anything else in it is an error."""
     grid, kinds = table.grid, table.grid.kinds
+    if options.mark != "," and _plain(kinds):
+        return grid.numbers
     bad = _cells(kinds, Kind.TEXT, Kind.DATE)
     if bad.any():
         raise _not_a_number(table, bad)
@@ -61,6 +63,14 @@ def values_of(table: Table, options: Options, notes: Notes) -> Array:
     example = f"{brief(grid.text(row, column))} is {values[row, column]:.0f}"
     notes.add(f"A {WORD[OTHER[mark]]} separates thousands: {example}.")
     return values
+
+
+def _plain(kinds: Kinds) -> bool:
+    """Whether every cell is a number, and none has a comma: a quick answer for most files."""
+    lowest, highest = kinds.min(initial=Kind.NUMBER), kinds.max(initial=Kind.NUMBER)
+    if lowest < Kind.NUMBER or highest > Kind.UNSURE_POINT:
+        return False
+    return bool(highest <= Kind.POINT or (kinds == np.uint8(Kind.POINT)).any())
 
 
 def _cells(kinds: Kinds, first: Kind, second: Kind | None = None) -> Mask:

@@ -16,7 +16,8 @@ CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 SAMPLE_LINES = 40
 SAMPLE_CHARACTERS = 20_000
 # Numbers left together in one cell show that the delimiter is another.
-JAMMED = r"[^\pL]*\d[^\pL]*[\t;|, ][^\pL]*\d[^\pL]*"
+FIGURES = r"[-+\d.:/eETZ\x{a0}\t;|, ]*"
+JAMMED = rf"{FIGURES}\d{FIGURES}([\t;|, ]{FIGURES}\d{FIGURES}|[;|,])" + r'|.*\d"[\t;|, ]+".*'
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:

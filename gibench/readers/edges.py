@@ -77,10 +77,14 @@ def read_edges(grid: Grid, nodes: Sequence[str] | None, weight: str | None, note
         raise InputError(f"{table.place(sources.index(''), ends[0])} is empty. Name the node.")
     weights = _weights(table, ends, weight, notes)
     for row, target in enumerate(targets):
+        if not target and weights[row] > 0 and (table.grid.kinds[row] > Kind.EMPTY).sum() > 1:
+            raise InputError(f"{table.place(row, ends[1])} is empty. Name the node.")
         if target and not np.isfinite(weights[row]):
             raise InputError(f"{table.grid.line(row)}: the edge has no finite weight. Give it one.")
     pairs = list(zip(sources, targets, strict=True))
     names = list(dict.fromkeys(name for pair in pairs for name in pair if name))
+    if struck := [name for name in names if name[0] == "#" and name[1:] in names]:
+        notes.warn(f'Read as nodes: {some(struck)}. A comment needs a space after its "#".')
     edges = [(*pair, value) for pair, value in zip(pairs, weights.tolist(), strict=True) if pair[1]]
     directed = table.names[ends[0]].lower() in ENDS[2][0].split("|")
     return Graph(edge_matrix(names, edges, directed=directed or None), names, lists_all=False)

@@ -1,6 +1,6 @@
 """The cells of a file, before anything is known of headers or nodes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -44,28 +44,28 @@ class Grid:
         return cls(kinds[codes], numbers[codes], codes, words, np.array(lines, np.intp))
 
     @classmethod
-    def of_numbers(cls, numbers: Array, first_line: int = 1) -> "Grid":
+    def of_numbers(cls, numbers: Array, first_line: int = 1, kind: Kind = Kind.NUMBER) -> "Grid":
         """Stored numbers, with NaN for missing ones."""
-        kinds = np.full(numbers.shape, Kind.NUMBER, np.uint8)
+        kinds = np.full(numbers.shape, kind, np.uint8)
         kinds[np.isnan(numbers)] = Kind.MISSING
         lines = np.arange(first_line, first_line + len(numbers))
-        return cls(kinds, numbers, np.zeros(numbers.shape, np.int32), words_of([]), lines, "row")
+        return cls(kinds, numbers, _no_codes(numbers.shape), words_of([]), lines, "row")
 
     @classmethod
-    def of_columns(cls, columns: Sequence[Any], first_line: int, na: Sequence[str]) -> "Grid":
+    def of_columns(
+        cls, columns: Sequence[Any], first_line: int, na: Sequence[str], kind: Kind = Kind.NUMBER
+    ) -> "Grid":
         """Arrow columns, each of numbers or of text."""
-        numbers = np.empty((len(columns), len(columns[0])))
-        texts = []
+        rows = len(columns[0])
+        texts = [i for i, column in enumerate(columns) if pa.types.is_large_string(column.type)]
+        numbers = np.empty((len(columns), rows))
         for index, column in enumerate(columns):
-            if pa.types.is_large_string(column.type):
-                texts.append(index)
-            else:
-                numbers[index] = column.to_numpy(zero_copy_only=False)
-        grid = cls.of_numbers(numbers.T, first_line)
-        cells = np.zeros(grid.shape[::-1], bool)
-        cells[texts] = True
-        words = words_of(pa.concat_arrays([words_of([]), *(columns[i] for i in texts)]))
-        return grid.with_words(np.nonzero(cells)[::-1], words, na)
+            numbers[index] = 0 if index in texts else column.to_numpy(zero_copy_only=False)
+        grid = cls.of_numbers(np.ascontiguousarray(numbers.T), first_line, kind)
+        if not texts:
+            return grid
+        cells = np.tile(np.arange(rows), len(texts)), np.repeat(texts, rows)
+        return grid.with_words(cells, words_of(pa.concat_arrays([columns[i] for i in texts])), na)
 
     def with_words(self, cells: Any, words: Any, na: Sequence[str]) -> "Grid":
         """Write text into some cells of a new grid of numbers."""
@@ -74,23 +74,32 @@ class Grid:
         return replace(self, words=words)
 
     @classmethod
-    def stack(cls, parts: list["Grid"]) -> "Grid":
-        """Grids one below the other. Empties the list, so that each is freed once copied."""
-        lines = np.concatenate([part.lines for part in parts])
-        shape = len(lines), max(part.shape[1] for part in parts)
-        limits.check_cells(*shape)
-        words = pa.concat_arrays([part.words for part in parts])
-        kinds, numbers, codes = np.zeros(shape, np.uint8), np.empty(shape), np.zeros(shape, "i4")
-        end, offset = len(lines), len(words)
-        while parts:
-            part = parts.pop()
-            rows, width = slice(end - part.shape[0], end), part.shape[1]
-            end, offset = rows.start, offset - len(part.words)
-            kinds[rows, :width], numbers[rows, :width] = part.kinds, part.numbers
-            numbers[rows, width:] = np.nan
+    def stack(cls, parts: Iterable["Grid"], expected_rows: int) -> "Grid":
+        """Grids one below the other, each copied into place as it comes."""
+        kinds, numbers, codes = np.zeros((0, 0), np.uint8), np.zeros((0, 0)), _no_codes((0, 0))
+        words, lines, start, offset = [], [], 0, 0
+        for part in parts:
+            end, width = start + part.shape[0], part.shape[1]
+            if end > len(kinds) or width > kinds.shape[1]:
+                room = max(expected_rows, len(kinds))
+                shape = room if end <= room else end + room // 2, max(width, kinds.shape[1])
+                limits.check_cells(max(expected_rows, end), shape[1])
+                larger = np.zeros(shape, np.uint8), np.empty(shape), _no_codes(shape)
+                larger[1][:start] = np.nan
+                for new, old in zip(larger, (kinds, numbers, codes), strict=True):
+                    new[:start, : old.shape[1]] = old[:start]
+                kinds, numbers, codes = larger
+            kinds[start:end, :width], numbers[start:end, :width] = part.kinds, part.numbers
+            numbers[start:end, width:] = np.nan
             if len(part.words):
-                np.add(part.codes, offset, out=codes[rows, :width], where=part.codes > 0)
-        return cls(kinds, numbers, codes, words, lines)
+                worded = np.flatnonzero(part.codes.max(axis=0))
+                own = part.codes[:, worded]
+                codes[start:end, worded] = np.where(own > 0, own + offset, 0)
+            words.append(part.words)
+            lines.append(part.lines)
+            start, offset = end, offset + len(part.words)
+        cells = kinds[:start], numbers[:start], codes[:start]
+        return cls(*cells, pa.concat_arrays(words), np.concatenate(lines))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -138,6 +147,11 @@ class Grid:
     def shown(self, row: int) -> str:
         """A row's filled cells, for a message."""
         return ", ".join(filter(None, self.texts(row, slice(50))))
+
+
+def _no_codes(shape: tuple[int, ...]) -> NDArray[np.int32]:
+    """Stored by column, the zeros of columns without text are never touched and take no memory."""
+    return np.zeros(shape, np.int32, order="F")
 
 
 def as_slice(indices: Indices) -> Indices | slice:

@@ -12,7 +12,7 @@ from gibench.readers.options import DialectError, Notes, Options, brief, counted
 from gibench.readers.table import Table
 
 TOTAL = r"(?i)(grand |sub-?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|合計|合计|итого)"
-SUMMARY = rf"({TOTAL}|means?|average|avg|moyenne|mittelwert)( \pL+| \d{{4}})?\s?:?"
+SUMMARY = rf"({TOTAL}|means?|average|avg|moyenne|mittelwert)( [a-z]+| \d{{4}})?\s?:?"
 FOOT_ROWS = 50
 
 

@@ -1,5 +1,6 @@
 """Read a graph from a grid of cells: a labelled matrix, a bare one, or an edge list."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,10 +9,11 @@ from gibench.arrays import Array
 from gibench.errors import InputError, some
 from gibench.graphs import node_names
 from gibench.readers import limits
-from gibench.readers.cells import Kind
+from gibench.readers.cells import Kind, matches, words_of
 from gibench.readers.decimals import values_of
 from gibench.readers.edges import Graph, end_columns, graph_name, read_edges
 from gibench.readers.grid import Grid, first_cell
+from gibench.readers.margins import TOTAL
 from gibench.readers.options import Notes, Options, brief
 from gibench.readers.table import Table
 
@@ -53,12 +55,26 @@ def _trimmed(grid: Grid, notes: Notes) -> Grid:
     if start:
         notes.add(f"Left out what stands above the table: {brief(grid.shown(0))}.")
     grid = grid.rows(np.arange(start, len(cells)))
-    if grid.shape[0] > 1 and set(grid.row(-1)) <= {"```", ""}:
-        grid = grid.rows(np.arange(grid.shape[0] - 1))
+    grid = _without_foot(grid, notes)
     if any(line > grid.lines[0] for line, _ in grid.comments):
         line, text = next(comment for comment in grid.comments if comment[0] > grid.lines[0])
         notes.warn(f"Left out comments among the data, from line {line}: {brief(text)}.")
     return grid.columns(np.flatnonzero((grid.kinds > Kind.EMPTY).any(axis=0)))
+
+
+def _without_foot(grid: Grid, notes: Notes) -> Grid:
+    """The grid without a last row of totals, or of notes such as "Source: ..."."""
+    end = grid.shape[0]
+    while end > 2:
+        first, *rest = grid.row(end - 1)
+        note = not any(rest) and re.search(r"```|: |\.$", first)
+        total = matches(words_of([first]), TOTAL)[0] and first not in grid.row(0)
+        if not (note or (total and rest and grid.kinds[end - 1, 1] != Kind.TEXT)):
+            break
+        end -= 1
+    if end < grid.shape[0]:
+        notes.add(f"Left out what stands below the table: {brief(grid.shown(end))}.")
+    return grid.rows(np.arange(end))
 
 
 def _labelled_matrix(grid: Grid, notes: Notes) -> Graph | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from gibench.errors import InputError
@@ -31,15 +32,16 @@ def read_parquet(path: Path, options: Options, notes: Notes) -> Table:
             raise InputError("It has no rows.")
         index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
         order = sorted(range(len(names)), key=lambda column: names[column] not in index)
-        parts, row = [], 1
-        for batch in file.iter_batches(max(1000, BATCH_CELLS // len(names))):
-            columns = [_numbers_or_text(batch.column(column)) for column in order]
-            parts.append(Grid.of_columns(columns, row, options.na))
-            row += batch.num_rows
+        parts = (
+            Grid.of_columns([_numbers_or_text(batch.column(c)) for c in order], 1, options.na)
+            for batch in file.iter_batches(max(1000, BATCH_CELLS // len(names)))
+        )
+        grid = Grid.stack(parts, about.num_rows)
+    grid = replace(grid, lines=np.arange(1, about.num_rows + 1), unit="row")
     ordered = [names[column] for column in order]
     shown = ["" if name.startswith("__index_level_") else clean_name(name) for name in ordered]
     indexes = sum(name in index for name in names)
-    return Table(replace(Grid.stack(parts), unit="row"), distinct(shown, notes), indexes=indexes)
+    return Table(grid, distinct(shown, notes), indexes=indexes)
 
 
 def table_of_records(records: Any, na: Sequence[str], notes: Notes) -> Table:

@@ -52,7 +52,9 @@ NODE_KEYS = {
     *("node", "nodes", "name", "station", "sensor", "site", "symbol", "ticker", "channel"),
     *("variable", "gene", "region", "county", "country", "city", "location", "label", "series"),
 }
-WITH_UNIT = r"[<>~≈]? ?[+-]?\d[\d.,]* ?(°\pL?|[\pLµ/²³]{1,5})?"
+LABEL_WORDS = STAMPS | CLOCKS | COUNTERS | NODE_KEYS | CALENDAR.keys() | {"id"}
+SAVED_INDEX = re.compile(r"Unnamed: 0(\.\d)?|__index_level_\d+__")
+WITH_UNIT = r"[<>~≈]? ?[+-]?\d[\d.,]* ?[a-zA-Z°µμΩ/²³]{0,5}"
 # Fewer rows than this may count up or run in order by chance.
 RUN_ROWS = 5
 # A column of text is taken for labels if at most this share of it is numbers.
@@ -69,14 +71,16 @@ def words_in(name: str) -> list[str]:
 def is_label_name(name: str) -> bool:
     """Whether a name is one that people give to a column that is not a node."""
     words = words_in(name)
-    known = STAMPS | CLOCKS | COUNTERS | NODE_KEYS | CALENDAR.keys() | {"id"}
-    return bool(words) and words[0] in known and not any(map(str.isdigit, name))
+    if SAVED_INDEX.fullmatch(name):
+        return True
+    return bool(words) and words[0] in LABEL_WORDS and not any(map(str.isdigit, name))
 
 
 def find_roles(table: Table) -> list[Role]:
     """The role of each column."""
     numbers, dates, texts = (table.counts[kind] for kind in (Kind.NUMBER, Kind.DATE, Kind.TEXT))
     roles: list[Role] = []
+    evident: list[int] = []  # left out on their values alone
     named = table.named
     for column, name in enumerate(table.names):
         if not numbers[column] + dates[column] + texts[column]:
@@ -92,12 +96,17 @@ def find_roles(table: Table) -> list[Role]:
             after_time = bool(roles) and roles[-1] is Role.TIME
             values = table.grid.numbers[:, column]
             role = _named_role(name, values, after_time) or _evident_role(values, leading)
+            if role is not Role.NODE and not (name and _named_role(name, values, after_time)):
+                evident.append(column)
             first = all(role is Role.EMPTY for role in roles)
             if role is Role.NODE and column < table.indexes:
                 role = Role.IDENTIFIER
             if role is Role.NODE and named and first and not name and _whole(values):
                 role = Role.COUNTER  # the index of a pandas or R table, after rows were dropped
         roles.append(role)
+    if Role.NODE not in roles:  # where every column counts up, that is the data
+        for column in evident:
+            roles[column] = Role.NODE
     if not named:
         _mark_calendar(table, roles)
     return roles
@@ -130,7 +139,7 @@ def _named_role(name: str, values: Array, after_time: bool) -> Role | None:
     whole = "".join(words)
     if whole in STAMPS or (words[0] in STAMPS and whole.isalpha()):
         return Role.TIME
-    if re.fullmatch(r"Unnamed: 0(\.\d)?|__index_level_\d+__", name):
+    if SAVED_INDEX.fullmatch(name):
         return Role.COUNTER
     limits = CALENDAR.get(whole) or (SHORT_CALENDAR.get(whole) if after_time else None)
     if limits and _whole(values) and _within(values, *limits):
@@ -150,7 +159,7 @@ def _named_role(name: str, values: Array, after_time: bool) -> Role | None:
             return Role.COUNTER
     # In capitals and among nodes, ID is Idaho.
     keyed = whole in NODE_KEYS | {"subject"} or (words[-1] == "id" and name != "ID")
-    if _whole(values) and (keyed or (name == "ID" and _ordered(values))):
+    if (keyed or (name == "ID" and _ordered(values))) and _whole(values):
         return Role.IDENTIFIER
     return None
 

@@ -53,11 +53,15 @@ class Table:
     def counts(self) -> dict[Kind, Indices]:
         """How many numbers, dates and other texts each column holds."""
         kinds = self.grid.kinds
+        # Most columns hold numbers alone, and their lowest kind shows it.
+        mixed = np.flatnonzero(kinds.min(axis=0, initial=Kind.NUMBER) < Kind.NUMBER)
         tests = {Kind.NUMBER: np.greater_equal, Kind.DATE: np.equal, Kind.TEXT: np.equal}
-        return {
-            kind: test(kinds, np.uint8(kind)).sum(axis=0, dtype=np.int32).astype(np.intp)
-            for kind, test in tests.items()
+        counts = {
+            kind: np.full(kinds.shape[1], len(kinds) * (kind is Kind.NUMBER)) for kind in tests
         }
+        for kind, test in tests.items():
+            counts[kind][mixed] = test(kinds[:, mixed], np.uint8(kind)).sum(axis=0)
+        return counts
 
 
 def clean_name(name: str) -> str:

@@ -51,8 +51,8 @@ def repre(estimate: Estimate, truth: Array, signals: Signals) -> float:
     for _ in range(REFINEMENTS):
         best = int(errors.argmin())
         below, above = powers[max(best - 1, 0)], powers[min(best + 1, len(powers) - 1)]
-        reach = np.where(_STEPS < 0, powers[best] - below, above - powers[best])
-        powers = powers[best] + _STEPS * reach
+        reach: Array = np.where(_STEPS < 0, powers[best] - below, above - powers[best])
+        powers = float(powers[best]) + _STEPS * reach
         errors = _squared_errors(spectrum, target, powers)
     return math.sqrt(errors.min()) / len(true)
 

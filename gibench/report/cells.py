@@ -40,8 +40,8 @@ def number(value: float, decimals: int = 3) -> str:
     """Fixed decimals, unless they would hide the value or run long."""
     if math.isnan(value):
         return EMPTY
-    if value != 0 and not 10.0**-decimals <= abs(value) < 1e6:
-        return f"{value:.{decimals - 1}e}"
+    if value != 0 and not 10.0**-decimals <= abs(value) < 1e5:
+        return f"{value:.{decimals}e}"
     return f"{value + 0.0:.{decimals}f}"
 
 

@@ -103,7 +103,8 @@ def _critical_difference(overall: Overall) -> Picture:
     if overall.pairs:
         meaning = (
             "A bar joins methods that Holm-corrected Wilcoxon tests do not separate at the "
-            f"{statistics.LEVEL:.0%} level."
+            f"{statistics.LEVEL:.0%} level. Bars cover unbroken stretches only, so two methods "
+            "with no bar in common need not differ."
         )
     else:
         meaning = "There are too few datasets to test, so no gap here is known to be real."

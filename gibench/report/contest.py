@@ -114,38 +114,42 @@ class Contest:
 
 def arrange(dataset: str, rows: pd.DataFrame, metric: PluginInfo, variant: str) -> Contest | str:
     """The contest on the repeats that can be compared, or else the reason why there is none."""
-    runs = rows[(rows["variant"] == variant) | (rows["status"] != "ok")]
-    position, settings = pd.MultiIndex.from_frame(runs[["method", "params"]]).factorize()
-    runs = runs.assign(setting=position).sort_values(["setting", "repeat"])
-    ok = runs["status"] == "ok"
+    runs = rows[(rows["variant"].to_numpy() == variant) | (rows["status"].to_numpy() != "ok")]
+    ok = runs["status"].to_numpy() == "ok"
     if not ok.any():
         return "every run failed"
-    if metric.name not in runs or runs.loc[ok, metric.name].isna().all():
+    scored = ok & runs[metric.name].notna().to_numpy() if metric.name in runs else ok & False
+    if not scored.any():
         return f"no run has a score for {metric.name}"
 
-    repeat = runs["repeat"]
-    scored = (ok & runs[metric.name].notna()).groupby(repeat).any()
-    data = (runs["data_hash"] + runs["reference"]).where(runs["data_hash"] != "")
-    counts = runs.groupby("setting").size()
-    behind = some((format_spec(*settings[i]) for i in counts.index[counts < len(scored)]), 3)
+    keys = list(zip(runs["method"].tolist(), runs["params"].tolist(), strict=True))
+    settings = {key: position for position, key in enumerate(dict.fromkeys(keys))}
+    repeats, repeat = np.unique(runs["repeat"].to_numpy(), return_inverse=True)
+    # The position in `runs` of each setting's run in each repeat, or -1.
+    grid = np.full((len(settings), len(repeats)), -1)
+    grid[[settings[key] for key in keys], repeat] = np.arange(len(runs))
+
+    seen = set(zip(repeat, runs["data_hash"].tolist(), runs["reference"].tolist(), strict=True))
+    editions = np.bincount([r for r, data_hash, _ in seen if data_hash], minlength=len(repeats))
+    behind = some((format_spec(*key) for key, i in settings.items() if grid[i].min() < 0), 3)
+    any_scored = scored[grid].any(axis=0)
     reasons = {
-        f"not run for {behind}": repeat.groupby(repeat).size() < len(settings),
-        "the methods saw different data": data.groupby(repeat).nunique() > 1,
-        f"{metric.name} is undefined for every method": ~scored & (ok.groupby(repeat).sum() > 1),
+        f"not run for {behind}": grid.min(axis=0) < 0,
+        "the methods saw different data": editions > 1,
+        f"{metric.name} is undefined for every method": ~any_scored & (ok[grid].sum(axis=0) > 1),
     }
-    kept, notes = pd.Series(True, scored.index), []
+    kept, notes = np.ones(len(repeats), dtype=bool), []
     for reason, unusable in reasons.items():
         if count := int((unusable & kept).sum()):
             notes.append(f"{count} of {len(kept)} repeats are left out for all: {reason}")
         kept &= ~unusable
-    if not (kept & scored).any():
+    if not (kept & any_scored).any():
         return "; ".join(notes)
-    repeats = kept.index[kept]
     return Contest(
         dataset,
         metric,
         list(settings),
-        rows[rows["repeat"].isin(repeats)],
-        runs[repeat.isin(repeats)],
+        rows if kept.all() else rows[rows["repeat"].isin(repeats[kept])],
+        runs.iloc[grid[:, kept].ravel()],
         [f"On {dataset}, {note}." for note in notes],
     )

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A dense graph would hide the map, so only this many edges per node are drawn.
-EDGES_PER_NODE = 4
+EDGES_PER_NODE = 3
 PANEL = 1.7
 LEGEND = (
     f"A map of N nodes shows the {EDGES_PER_NODE}N heaviest edges, and a matrix shows all pairs; "

@@ -57,8 +57,9 @@ def _board_headline(standings: Standings, board: Board) -> str:
         f"{' against a proxy graph' * uses_proxy(board)}: "
         f"{score_text(best.score, best.margin)}{chance}."
     )
-    if len(first) < len(board.entries):
-        runner_up = board.entries[len(first)]
+    scored = [entry for entry in board.entries[len(first) :] if entry.missing < len(contest.sample)]
+    if scored:
+        runner_up = scored[0]
         score = score_text(runner_up.score, runner_up.margin)
         text += f" Next is {entry_name(runner_up)}, with {score}."
     return text

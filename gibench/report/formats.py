@@ -134,8 +134,10 @@ def _printed_length(text: str) -> float:
 
 def _latex_cell(cell: Cell, is_text: bool) -> str:
     text = latex_safe(cell.text)
-    if is_text and len(cell.text) > LONGEST_UNBROKEN:
-        text = re.sub(r",(?=\S)", r",\\allowbreak{}", text)
+    if is_text and _printed_length(cell.text) > LONGEST_UNBROKEN:
+        # A spec has no spaces at which to break it.
+        pieces = re.split(r"(?<=[,/_\[])(?=\S)", cell.text)
+        text = r"\raggedright " + r"\allowbreak{}".join(map(latex_safe, pieces))
     elif not is_text:
         text = _EXPONENT.sub(lambda found: rf"${{}}\times 10^{{{int(found[1])}}}$", text)
         text = re.sub(r"^-(?=\d)", "$-$", text)

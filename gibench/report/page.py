@@ -22,8 +22,8 @@ from gibench.report.text import terminal_safe
 MOST_SECTIONS = 60
 MOST_ROWS = 60
 MOST_COMMANDS = 20
-CHART_BYTES = 400_000
-DRAWING_BYTES = 300_000
+CHART_BYTES = 320_000
+DRAWING_BYTES = 350_000
 # So many datasets are drawn whatever that costs.
 ALWAYS_DRAWN = 4
 OPEN_SECTIONS = 4

@@ -27,26 +27,27 @@ def failures_table(standings: Standings) -> Table | None:
 def warnings_table(standings: Standings) -> Table | None:
     """The messages of runs that succeeded."""
     table = standings.table
-    # The closest row has the raw row's message and its own.
     warned = table[(table["variant"] == "closest") & (table["message"] != "")]
-    # What holds for the data is in every method's message, and is said once for them all.
+    raw = table[table["variant"] == "raw"].set_index("run")["message"]
     samples = warned.drop_duplicates("data_hash")
     about_data = {
         data_hash: standings.results.data(run).polytope_notes
         for data_hash, run in zip(samples["data_hash"], samples["run"], strict=True)
     }
     parts = [
-        _apart(message, about_data[data_hash])
-        for message, data_hash in zip(warned["message"], warned["data_hash"], strict=True)
+        _apart(raw[row.run], row.message, about_data[row.data_hash]) for row in warned.itertuples()
     ]
     warned = warned.assign(message=parts).explode("message", ignore_index=True)
     return _gathered("Warnings and remarks", warned, [])
 
 
-def _apart(message: str, about_data: Sequence[str]) -> list[str]:
+def _apart(raw: str, closest: str, about_data: Sequence[str]) -> list[str]:
+    """What a run's two messages say of the data, of the method, and of its projection."""
     for note in about_data:
-        message = message.replace(note, "")
-    return list(filter(None, [*about_data, message.strip()]))
+        raw, closest = raw.replace(note, ""), closest.replace(note, "")
+    projection = closest.strip().removeprefix(raw.strip()).strip()
+    parts = [*about_data, raw.strip(), projection and f"Of the closest point: {projection}"]
+    return list(filter(None, parts))
 
 
 def _gathered(caption: str, runs: pd.DataFrame, keys: list[str]) -> Table | None:

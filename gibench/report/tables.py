@@ -31,7 +31,10 @@ def dataset_table(standings: Standings, board: Board) -> Table:
     }
     if not math.isnan(board.chance):
         if contest.metric.name != "f_at_k":
-            columns["F at k"] = [Cell(number(entry.f_at_k), entry.f_at_k) for entry in entries]
+            columns["F at k"] = [
+                Cell(number(entry.f_at_k), entry.f_at_k) if entry.runs else Cell(EMPTY)
+                for entry in entries
+            ]
         if contest.metric.name in ("auprc", "f_at_k"):
             columns["Chance"] = [Cell(number(board.chance), board.chance)] * len(entries)
     if contest.metric.name != "seconds":
@@ -65,8 +68,6 @@ def overall_table(standings: Standings) -> Table:
             key = name if name == header else f"{header} is {name}"
             notes.append(f"{key}: {metric_name(board.contest.metric)}. {_about(board)}")
     else:
-        wins = [sum(entry.rank == 1 for entry in own) for own in entries]
-        columns.append(("Firsts", [Cell(str(won), won) for won in wins]))
         mean_columns, notes = _mean_scores(boards, entries)
         columns += mean_columns
     if overall.pairs is not None:

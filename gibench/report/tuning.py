@@ -24,7 +24,11 @@ class Tuner:
 
     def __init__(self, contests: list[Contest]) -> None:
         self._contests = contests
-        self._ranks: dict[tuple[tuple[str, str], ...], list[tuple[Contest, Array]]] = {}
+        self._ranks: dict[tuple[tuple[str, str], ...], Array] = {}
+        self._using: dict[str, list[int]] = {}
+        for index, contest in enumerate(contests):
+            for data_hash in contest.hashes:
+                self._using.setdefault(data_hash, []).append(index)
 
     def choose(self, contest: Contest, method: str) -> Choice:
         positions = np.array(contest.methods[method])
@@ -34,28 +38,26 @@ class Tuner:
         merits = contest.sign * contest.by_sample(contest.scores[positions])
         if contest.samples > 1:
             return Choice(positions[_best_on_the_others(merits)[contest.sample]], OTHER_REPEATS)
-        elsewhere = [
-            ranks
-            for other, ranks in self._ranks_of(tuple(contest.settings[i] for i in positions))
-            if other is not contest and not other.hashes & contest.hashes
-        ]
-        if elsewhere:
-            best = np.mean(elsewhere, axis=0).argmin()
+        ranks = self._ranks_of(tuple(contest.settings[i] for i in positions))
+        elsewhere = ~np.isnan(ranks[:, 0])
+        for data_hash in contest.hashes:
+            elsewhere[self._using[data_hash]] = False
+        if elsewhere.any():
+            best = ranks[elsewhere].sum(axis=0).argmin()
             return Choice(positions[everywhere + best], OTHER_DATASETS)
         ranks, _ = places(merits[:, 0], contest.missing[positions].sum(axis=1))
         return Choice(positions[everywhere + ranks.argmin()], ORACLE)
 
-    def _ranks_of(self, grid: tuple[tuple[str, str], ...]) -> list[tuple[Contest, Array]]:
-        """How the settings rank among themselves on each dataset that ran them all."""
+    def _ranks_of(self, grid: tuple[tuple[str, str], ...]) -> Array:
+        """How the settings rank among themselves on each dataset; NaN unless it ran them all."""
         if grid not in self._ranks:
-            self._ranks[grid] = []
-            for contest in self._contests:
+            ranks = self._ranks[grid] = np.full((len(self._contests), len(grid)), np.nan)
+            for index, contest in enumerate(self._contests):
                 known = {setting: position for position, setting in enumerate(contest.settings)}
                 if all(setting in known for setting in grid):
                     rows = [known[setting] for setting in grid]
                     merits = contest.sign * contest.mean(contest.scores[rows])
-                    _, ranks = places(merits, contest.missing[rows].sum(axis=1))
-                    self._ranks[grid].append((contest, ranks))
+                    _, ranks[index] = places(merits, contest.missing[rows].sum(axis=1))
         return self._ranks[grid]
 
 

@@ -26,4 +26,4 @@ def random(signals: gibench.Signals, *, seed: int = 0) -> NDArray[np.float64]:
     # Dealing the weights in an order fixed by the data makes the graph independent of the order of
     # the columns. They are exchangeable, so this carries no information.
     place = signals.distances.sum(axis=1).argsort(kind="stable").argsort()
-    return np.add(weights, weights.T, dtype=np.float64)[place][:, place]
+    return np.asarray((weights + weights.T)[np.ix_(place, place)])

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 import gibench
 from gibench.harness.results import PluginInfo
-from gibench.report import documents
+from gibench.report import documents, problems
 from gibench.report.ranking import summary
 from gibench.report.standings import rank
 
@@ -224,3 +224,20 @@ def test_the_summary_fits_100_columns_whatever_the_names():
     text = summary(results_of(**{"数据" * 70 + str(index): scores for index in range(4)}))
     assert max(map(cell_len, text.splitlines())) <= 100
     assert "\x1b" not in text
+
+
+def test_a_failure_is_not_named_as_the_runner_up():
+    text = documents.markdown(rank(results_of(d={"a": [0.2], "b": [FAILED]})))
+    assert "On d, a ranks first by AUPRC: 0.200 (chance 0.250).\n" in text
+
+
+def test_a_warning_about_the_projection_is_not_laid_on_the_method():
+    results = results_of(d={"a": [0.2], "b": [0.3]})
+    results.table["message"] = ["Slow. Tied.", "Slow. No edges. Tied.", "Tied.", "Tied."]
+    results.data = lambda run: SimpleNamespace(polytope_notes=("Tied.",))
+    rows = problems.warnings_table(rank(results)).rows
+    assert [(row[0].text, row[-1].text) for row in rows] == [
+        ("a, b", "Tied."),
+        ("a", "Slow."),
+        ("a", "Of the closest point: No edges."),
+    ]

@@ -25,7 +25,7 @@ def check_plugin(
     targets: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME|FILE.py]...",
+            metavar="NAME|FILE.py",
             help="A method's name or spec, or a plugin file. "
             "Default: the --plugin files, or else every method.",
         ),

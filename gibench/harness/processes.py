@@ -1,6 +1,7 @@
 """Watching and ending a worker process: its step, its log, its memory and its children."""
 
 import os
+import shutil
 import signal
 import struct
 import sys
@@ -78,8 +79,8 @@ def over_memory(used: int, limit: int) -> str:
     return f"It used {used / 1e6:,.0f} MB; the memory limit is {limit / 1e6:,.0f} MB."
 
 
-def kill_family(pid: int, token: str, born: float) -> None:
-    """Kill a worker, which leads its own process group, and all that it started."""
+def kill_family(pid: int, token: str, born: float, scratch: str) -> None:
+    """Kill a worker, which leads its own process group, and all that it started or left."""
     family = []
     with suppress(psutil.Error):
         family = psutil.Process(pid).children(recursive=True)
@@ -93,6 +94,7 @@ def kill_family(pid: int, token: str, born: float) -> None:
     for process in family:
         with suppress(psutil.Error):
             process.kill()
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
 def describe_exit(code: int) -> str:

@@ -18,23 +18,20 @@ from typing import Any
 import cloudpickle
 
 from gibench.errors import GibenchError
-from gibench.registry.discovery import FILE_MODULE_PREFIX, OWN_PACKAGES, entry_points
-from gibench.registry.fingerprint import is_local_file
+from gibench.registry.files import FILE_MODULE_PREFIX
+from gibench.registry.modules import OWN_PACKAGES, is_local_file
 
 
 def pack(value: object, home: str = "__main__", modules: Iterable[str] = ()) -> bytes:
     """A parcel of a value defined in the module `home`, with the user's `modules` that it uses.
 
-    Plugin files and packages are run again in the worker, from the source sent along. Anything
-    else goes by value where it can, since a notebook may have changed it since its import.
+    A plugin file is run again in the worker, from the source sent along. Anything else
+    goes by value where it can, since a notebook may have changed it since its import.
     """
     local = _local_modules([home, *modules])
     sources = {name: (module.__file__, _source(module)) for name, module in local.items()}
-    packages = tuple(entry.module.partition(".")[0] + "." for entry in entry_points())
     problem = ""
-    for by_value in (
-        [False] if f"{home}.".startswith((FILE_MODULE_PREFIX, *packages)) else [True, False]
-    ):
+    for by_value in [False] if home.startswith(FILE_MODULE_PREFIX) else [True, False]:
         try:
             with ExitStack() as registered:
                 for name in set(local) - cloudpickle.list_registry_pickle_by_value():

@@ -69,10 +69,12 @@ class _Process:
         self._poller = select.poll()
         self._poller.register(our_results, select.POLLIN)
         token, shared = uuid.uuid4().hex, (their_tasks, their_results, self.status)
+        scratch = tempfile.mkdtemp(prefix="gibench-")
         environment = {
             **os.environ,
             **dict.fromkeys(_THREAD_VARIABLES, str(limits.threads)),
             processes.FAMILY_VARIABLE: token,
+            "TMPDIR": scratch,  # so that a run that is killed leaves no files behind
             "MPLBACKEND": "agg",
             "PYTHONIOENCODING": "utf-8:backslashreplace",
         }
@@ -83,7 +85,7 @@ class _Process:
         finally:
             os.close(their_tasks)
             os.close(their_results)
-        self._family = (self.worker.pid, token, time.time())
+        self._family = (self.worker.pid, token, time.time(), scratch)
         self.guard = self._python(_GUARD, self._family, stdin=subprocess.PIPE)
         self.send(limits)
 

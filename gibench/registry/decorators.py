@@ -8,11 +8,17 @@ from typing import Any, TypeVar, get_args, overload
 
 from gibench.errors import InputError, unknown
 from gibench.estimate import OUTPUTS, Output
-from gibench.registry.plugins import MARK, DatasetPlugin, Method, Metric, Plugin, Role
+from gibench.registry.plugins import (
+    MARK,
+    METRIC_ARGUMENTS,
+    DatasetPlugin,
+    Method,
+    Metric,
+    Plugin,
+    Role,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-METRIC_ARGUMENTS = ("estimate", "signals", "truth", "projection", "heldout")
 
 # Everything decorated in this process, by kind, module and name. A notebook cell that runs
 # again replaces its own entry.
@@ -21,17 +27,18 @@ DECLARED: dict[tuple[str, str, str], Plugin] = {}
 
 def _declare(kind: type[Plugin], function: F | None, name: str | None, **fields: Any) -> Any:
     def decorate(function: F) -> F:
-        if not inspect.isfunction(function):
+        if not inspect.isfunction(inspect.unwrap(function)):
             raise InputError(
                 f"@gibench.{kind.kind} decorates a function, not {function!r}. "
-                "Its options are keywords."
+                "Write a function that calls it; the decorator's options are keywords."
             )
-        label = name or function.__name__.replace("_", "-")
+        label = name or function.__name__.strip("_").replace("_", "-")
         if not label.isprintable() or re.search(r"[\[\]]|^\s|\s$", label):
             raise InputError(f"{label!r} cannot name a {kind.kind}: a spec could not spell it.")
         if kind is Metric:  # a metric is a column, and columns are spelt with underscores
             label = name or function.__name__
-        plugin = kind(name=label, function=function, **fields)
+        files = _paths(fields.get("files", ()), function)
+        plugin = kind(name=label, function=function, **{**fields, "files": files})
         _check_signature(plugin)
         setattr(function, MARK, plugin)
         DECLARED[kind.kind, function.__module__, label] = plugin
@@ -52,8 +59,11 @@ def _check_signature(plugin: Plugin) -> None:
             raise InputError(f"The method {plugin.name} must take the signals first.") from None
 
 
-def _paths(files: Iterable[str | os.PathLike[str]]) -> tuple[str, ...]:
-    return tuple(map(os.path.abspath, [files] if isinstance(files, str | os.PathLike) else files))
+def _paths(files: Iterable[str], function: Callable[..., Any]) -> tuple[str, ...]:
+    """Each file is looked for beside the function's own, then in the current folder."""
+    folder = os.path.dirname(inspect.unwrap(function).__globals__.get("__file__") or "")
+    beside = {file: os.path.join(folder, file) for file in files}
+    return tuple(os.path.abspath(b if os.path.exists(b) else f) for f, b in beside.items())
 
 
 @overload
@@ -101,7 +111,7 @@ def method(
         default=default,
         citation=citation,
         preload=(preload,) if isinstance(preload, str) else tuple(preload),
-        files=_paths(files),
+        files=[files] if isinstance(files, str | os.PathLike) else list(files),
     )
 
 

@@ -1,7 +1,7 @@
 """Find plugins: installed entry points, plugin files, and functions decorated in this process."""
 
-import hashlib
 import importlib
+import inspect
 import os
 import pkgutil
 import sys
@@ -20,21 +20,27 @@ import pluggy
 from gibench.errors import GibenchWarning, InputError, unknown
 from gibench.registry import hooks
 from gibench.registry.decorators import DECLARED
+from gibench.registry.files import FILE_MODULE_PREFIX, load_file, refresh_neighbours
+from gibench.registry.modules import OWN_PACKAGES
 from gibench.registry.plugins import FIXED_COLUMNS, Plugin, plugin_of
-
-FILE_MODULE_PREFIX = "gibench_file_"
-OWN_PACKAGES = ("gibench", "gibench_methods", "gibench_datasets", "gibench_paper")
 
 
 class _Decorated:
-    """Offers the decorated functions among some objects through the hook."""
+    """Offers decorated functions through the hook: those among `objects`, and any others that
+    were declared in `module`, as in a loop."""
 
-    def __init__(self, objects: Iterable[object]) -> None:
-        self.functions = [item for item in objects if plugin_of(item)]
+    def __init__(self, objects: Iterable[object], module: str) -> None:
+        self.plugins = [plugin for item in objects if (plugin := plugin_of(item))]
+        named = {(plugin.kind, plugin.name) for plugin in self.plugins}
+        self.plugins += [
+            plugin
+            for (kind, home, name), plugin in DECLARED.items()
+            if home == module and (kind, name) not in named
+        ]
 
     @hooks.hookimpl
-    def gibench_plugins(self) -> list[Any]:
-        return self.functions
+    def gibench_plugins(self) -> list[Plugin]:
+        return self.plugins
 
 
 class Registry:
@@ -51,12 +57,15 @@ class Registry:
             origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
             with self._guard(f"{entry.name} ({origin})"):
                 self._register(entry.load(), origin)
-        for path in dict.fromkeys(Path(file).resolve() for file in files):
+        paths = list(dict.fromkeys(Path(file).resolve() for file in files))
+        if paths:
+            refresh_neighbours(paths)
+        for path in paths:
             if not path.is_file():
                 raise InputError(f"There is no plugin file {path}.")
             with self._guard(path.name):
                 count = len(self._origins), len(self.suites), len(self.problems)
-                self._register(_load_file(path), path.name)
+                self._register(load_file(path), path.name)
                 if count == (len(self._origins), len(self.suites), len(self.problems)):
                     self.problems.append(
                         f"The plugin {path.name} registers nothing. Is @gibench.method missing?"
@@ -93,7 +102,7 @@ class Registry:
 
     def _register(self, source: object, origin: str) -> None:
         members = vars(source).values() if isinstance(source, ModuleType) else [source]
-        for provider in (source, _Decorated(members)):
+        for provider in (source, _Decorated(members, getattr(source, "__name__", ""))):
             # Each provider is called alone, so that a failure is known to be its own.
             self._manager.register(provider)
             try:
@@ -111,7 +120,7 @@ class Registry:
     def _collect(self, origin: str) -> None:
         for functions in self._manager.hook.gibench_plugins():
             for function in functions:
-                plugin = plugin_of(function)
+                plugin = function if isinstance(function, Plugin) else plugin_of(function)
                 if plugin is None:
                     raise InputError(f"gibench_plugins returned the undecorated {function!r}.")
                 self._add(plugin, origin)
@@ -121,8 +130,19 @@ class Registry:
                     self.problems.append(f'The suite "{name}" of {origin} repeats a name.')
 
     def _add(self, plugin: Plugin, origin: str) -> None:
+        function = plugin.function
+        bound = getattr(sys.modules.get(function.__module__), function.__qualname__, function)
+        outer = plugin_of(bound)
+        if outer and outer.name == plugin.name and inspect.unwrap(bound) is function:
+            plugin = outer  # a decorator above ours is part of the plugin
+        elif outer is None and _wraps(bound, function):
+            self._problem(
+                f'The {plugin.kind} "{plugin.name}" of {origin} was skipped: another decorator '
+                f"hides it. Put @gibench.{plugin.kind} on top."
+            )
+            return
         if plugin.kind == "metric" and plugin.name in FIXED_COLUMNS:
-            self.problems.append(
+            self._problem(
                 f'The metric "{plugin.name}" of {origin} was skipped: every table already has a '
                 "column of that name."
             )
@@ -131,12 +151,28 @@ class Registry:
         if first is plugin:
             self._origins.setdefault(plugin, origin)
             return
-        problem = (
-            f'The {plugin.kind} "{plugin.name}" of {origin} was skipped: it is a duplicate of the '
-            f"one of {self._origins[first]}. Give it another name."
-        )
-        if problem not in self.problems:
-            self.problems.append(problem)
+        if _definition(first) != _definition(plugin):  # one file, loaded and imported too
+            self._problem(
+                f'The {plugin.kind} "{plugin.name}" of {origin} was skipped: it is a duplicate of '
+                f"the one of {self._origins[first]}. Give it another name."
+            )
+
+    def _problem(self, text: str) -> None:
+        if text not in self.problems:
+            self.problems.append(text)
+
+
+def _wraps(outer: Any, function: object) -> bool:
+    if outer is function or not inspect.isfunction(outer):
+        return False
+    return any(value is function for value in inspect.getclosurevars(outer).nonlocals.values())
+
+
+def _definition(plugin: Plugin) -> object:
+    function = inspect.unwrap(plugin.function)
+    if function.__closure__:  # one definition, made many times
+        return plugin
+    return function.__code__.co_filename, function.__code__.co_firstlineno
 
 
 @cache
@@ -152,19 +188,6 @@ def discover(files: Iterable[str | os.PathLike[str]] = ()) -> Registry:
     for problem in registry.problems:
         warnings.warn(problem, GibenchWarning, stacklevel=3)
     return registry
-
-
-def _load_file(path: Path) -> ModuleType:
-    """Run a file as a module, from its source: cached bytecode can miss a quick edit."""
-    source = path.read_bytes()
-    digest = hashlib.sha256(os.fsencode(path)).hexdigest()[:12]
-    module = ModuleType(FILE_MODULE_PREFIX + digest)
-    vars(module).update(__file__=str(path), __source__=source)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # it may import its neighbours
-    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    return module
 
 
 def _describe(error: BaseException) -> str:

@@ -4,14 +4,15 @@ Editing a helper or a constant changes it. Editing a comment, or another plugin 
 does not.
 """
 
+import copyreg
 import dis
 import functools
 import hashlib
 import importlib
 import importlib.util
 import sys
-import sysconfig
 import types
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -20,21 +21,20 @@ from typing import Any
 import numpy as np
 
 from gibench.errors import InputError
-from gibench.registry.plugins import Plugin
+from gibench.registry.decorators import DECLARED
+from gibench.registry.modules import is_local_file
+from gibench.registry.plugins import MARK, Plugin
 
 # Their versions are recorded with each run, but upgrading them does not discard a night's work.
 _STACK = {"numpy", "scipy", "pandas", "cvxpy", "networkx", "pygsp", "matplotlib", "daqp", "pooch"}
+_NOT_HASHED = {"gibench", *_STACK, *sys.stdlib_module_names}
 _CORE_NUMERICS = ("estimate.py", "graphs.py", "moments.py", "signals.py", "harness/samples.py")
-_INSTALLED = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _NOT_STATE = {"__doc__", "__module__", "__dict__", "__weakref__", "__firstlineno__", "_abc_impl"}
-_NOT_STATE |= {"__dataclass_fields__", "__slotnames__"}
+_NOT_STATE |= {"__dataclass_fields__", "__slotnames__", "__signature__", "__annotations__", MARK}
+# Code that uses one of these may reach any function or class of its module.
+_DYNAMIC = {"globals", "eval", "__subclasses__"}
 
-
-def is_local_file(file: str | None) -> bool:
-    """Whether a module's file is the user's own rather than an installed library's."""
-    if file is None or not file.endswith(".py") or file.startswith(_INSTALLED):
-        return False
-    return not {"site-packages", "dist-packages"} & set(Path(file).parts)
+Names = tuple[str, ...] | None  # the attributes that code looks up on a module; None for any
 
 
 @functools.cache
@@ -49,12 +49,15 @@ class Fingerprint:
     """`hexdigest` is the hash, and `modules` names the modules whose code it followed."""
 
     def __init__(self, plugin: Plugin) -> None:
-        self._home = _top(plugin.function.__module__)
+        self._followed_packages = {_top(plugin.function.__module__), "__main__"}
         self._hash = hashlib.sha256(core_hash().encode())
         self._seen: dict[int, tuple[int, object]] = {}
         self._libraries: set[str] = set()
         self.modules: set[str] = set()
+        self._waiting: deque[object] = deque()
         self._visit(plugin.function)
+        while self._waiting:
+            self._visit_object(self._waiting.popleft())
         self._add(getattr(plugin, "output", ""))
         for file in plugin.files:
             try:
@@ -71,12 +74,11 @@ class Fingerprint:
     def _follows(self, module: str | None) -> bool:
         """Code of the user's or of the plugin's package is followed; a library is hashed whole."""
         top = _top(module)
-        if module == "gibench" or (top != self._home and top in {"gibench", *_STACK}):
-            return False
-        if top in sys.stdlib_module_names and top != self._home:
+        own = top in self._followed_packages
+        if module == "gibench" or (not own and top in _NOT_HASHED):
             return False
         file = _file_of(top)
-        if top in (self._home, "__main__") or file is None or is_local_file(file):
+        if own or file is None or is_local_file(file):
             self.modules.add(module or "")
             return True
         if top not in self._libraries:
@@ -92,97 +94,129 @@ class Fingerprint:
             elif member.suffix == ".so":
                 self._add(member.name, member.stat().st_size)
 
-    def _visit(self, value: Any, names: tuple[str, ...] = ()) -> None:
-        """`names` are the attributes that the code at hand may look up on a module."""
+    def _visit(self, value: Any, names: Names = None) -> None:
         if value is None or type(value) in (bool, int, float, complex, str, bytes, type(...)):
             self._add(value)
         elif type(value) is tuple:  # not by identity: whether equal tuples are shared varies
             self._add("tuple", len(value))
             for item in value:
-                self._visit(item, names)
-        elif isinstance(value, types.ModuleType):
-            self._visit_module(value, names)
+                self._visit(item)
         elif isinstance(value, set | frozenset):
-            self._add(sorted(map(ascii, value)))
-        elif id(value) in self._seen:
-            self._add("again", self._seen[id(value)][0])
+            self._visit(tuple(sorted(value, key=lambda v: getattr(v, "__name__", ascii(v)))))
+        elif isinstance(value, types.ModuleType) and names is not None:
+            self._visit_module(value, names)
         else:
-            self._seen[id(value)] = len(self._seen), value
-            self._visit_object(value)
+            if id(value) not in self._seen:
+                self._seen[id(value)] = len(self._seen), value
+                self._waiting.append(value)
+            self._add("object", self._seen[id(value)][0])
 
     def _visit_object(self, value: Any) -> None:
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self._add(value.dtype.str, value.shape)
             self._hash.update(value.tobytes())
-        elif isinstance(value, list):
+        elif type(value) is list:
             self._visit(tuple(value))
-        elif isinstance(value, dict | types.MappingProxyType):
+        elif type(value) in (dict, types.MappingProxyType):
             self._visit(tuple(value.items()))
+        elif isinstance(value, types.ModuleType):
+            self._visit_module(value, None)
         elif isinstance(value, types.FunctionType):
             self._visit_function(value)
         elif isinstance(value, type):
             self._add(value.__qualname__)
             if self._follows(value.__module__):
-                members = {k: v for k, v in vars(value).items() if k not in _NOT_STATE}
-                self._visit((value.__bases__, members))
+                self._visit((value.__bases__, _state(value)))
+            else:
+                self._add(value.__module__)
         elif isinstance(value, types.MethodType):
             self._visit((value.__func__, value.__self__))
         elif isinstance(value, property):
             self._visit((value.fget, value.fset))
         elif isinstance(value, functools.cached_property):
             self._visit(value.func)
-        elif callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):
-            self._visit(value.__wrapped__)  # a cache or a compiler around a function
         elif isinstance(value, staticmethod | classmethod):
             self._visit(value.__func__)
+        elif "__wrapped__" in getattr(value, "__dict__", ()):  # a cache, say, or a compiler
+            own = self._follows(type(value).__module__)
+            self._visit((type(value), _state(value) if own else value.__wrapped__))
         else:
-            self._visit(type(value))
-            with suppress(Exception):  # locks and open files have no state worth hashing
-                state = value.__reduce_ex__(4)
-                if not isinstance(state, str):
-                    state = tuple(tuple(p) if isinstance(p, Iterator) else p for p in state)
-                self._visit(state)
+            self._visit((type(value), _reduced(value)))
 
     def _visit_function(self, function: types.FunctionType) -> None:
-        names = tuple(name for code in _codes(function.__code__) for name in code.co_names)
+        codes, scope = list(_codes(function.__code__)), function.__globals__
+        used = tuple(name for code in codes for name in code.co_names)
+        names = None if "getattr" in used else used
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # a cell that was never filled
                 self._visit(cell.cell_contents, names)
-        if not self._follows(function.__globals__.get("__name__")):
-            self._add(function.__qualname__)
+        if not self._follows(scope.get("__name__")):
+            self._add(scope.get("__name__"), function.__qualname__)
+            self._visit(vars(function).get("__wrapped__"))
             return
-        self._visit((function.__defaults__, function.__kwdefaults__))
-        for code in _codes(function.__code__):
-            self._add(code.co_code, code.co_names, code.co_varnames, code.co_exceptiontable)
-            self._visit(tuple(_constants(code, function.__doc__)))
-            recent: list[Any] = [0, None]
-            for step in dis.get_instructions(code):
+        self._visit((function.__defaults__, function.__kwdefaults__, _state(function)))
+        if _DYNAMIC.intersection(used):
+            self._visit(tuple(v for v in scope.values() if _is_defined_in(v, scope["__name__"])))
+        for code in codes:
+            self._add(code.co_varnames, code.co_exceptiontable)
+            steps = [s for s in dis.get_instructions(code) if s.opname != "EXTENDED_ARG"]
+            for position, step in enumerate(steps):
+                argument = None if isinstance(step.argval, types.CodeType) else step.argval
+                self._visit((step.opname, argument))
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                    self._visit(function.__globals__.get(step.argval), names)
+                    dotted = steps[position + 1].opname in ("LOAD_ATTR", "LOAD_METHOD")
+                    self._visit(scope.get(argument), names if dotted else None)
                 elif step.opname == "IMPORT_NAME":
-                    self._visit_import(function, step.argval, recent[-2], recent[-1], names)
-                if step.opname != "EXTENDED_ARG":
-                    recent.append(step.argval)
+                    level, members = steps[position - 2].argval, steps[position - 1].argval
+                    self._visit_import("." * level + step.argval, members, scope, names)
+                elif step.opname == "LOAD_CONST" and isinstance(argument, str):
+                    self._visit_named(argument, used, scope)
 
-    def _visit_import(
-        self, function: Any, name: str, level: int, members: Any, names: tuple[str, ...]
-    ) -> None:
+    def _visit_named(self, text: str, used: tuple[str, ...], scope: dict[str, Any]) -> None:
+        """Text that may name a module for `import_module` or a method for `gibench.infer`."""
+        if "import_module" in used and _file_of(_top(text)):
+            self._visit_import(text, None, scope, None)
+        if "infer" in used:
+            for (kind, _, name), plugin in list(DECLARED.items()):
+                if (kind, name) == ("method", text.partition("[")[0].replace("_", "-")):
+                    self._followed_packages.add(_top(plugin.function.__module__))
+                    self._visit(plugin.function)
+
+    def _visit_import(self, name: str, members: Any, scope: dict[str, Any], names: Names) -> None:
         """An import inside a function. Only the user's own modules are imported to look."""
         with suppress(Exception):  # the run will report it
-            name = importlib.util.resolve_name(
-                "." * level + name, function.__globals__.get("__package__")
-            )
+            name = importlib.util.resolve_name(name, scope.get("__package__"))
             if self._follows(name):
                 self._visit(__import__(name, fromlist=members or ["__name__"]), names)
 
-    def _visit_module(self, module: types.ModuleType, names: tuple[str, ...]) -> None:
+    def _visit_module(self, module: types.ModuleType, names: Names) -> None:
         if not self._follows(module.__name__):
             self._add(module.__name__)
             return
-        for name in names:
+        for name in list(vars(module)) if names is None else names:
             if name in vars(module) and not name.startswith("__"):
-                others = tuple(other for other in names if other != name)
+                others = names and tuple(other for other in names if other != name)
                 self._visit(vars(module)[name], others)
+
+
+def _state(value: object) -> tuple[tuple[str, Any], ...]:
+    return tuple(item for item in vars(value).items() if item[0] not in _NOT_STATE)
+
+
+def _reduced(value: Any) -> Any:
+    """An object as pickle would take it apart."""
+    try:
+        reduce = copyreg.dispatch_table.get(type(value))
+        parts = reduce(value) if reduce else value.__reduce_ex__(4)
+    except Exception:  # a lock or an open file has no state worth hashing
+        return getattr(value, "__dict__", None)
+    if isinstance(parts, str):
+        return getattr(value, "__module__", None), parts
+    return tuple(tuple(part) if isinstance(part, Iterator) else part for part in parts)
+
+
+def _is_defined_in(value: object, module: str) -> bool:
+    return isinstance(value, type | types.FunctionType) and value.__module__ == module
 
 
 def _top(module: str | None) -> str:
@@ -204,10 +238,3 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _codes(constant)
-
-
-def _constants(code: types.CodeType, docstring: str | None) -> Iterator[Any]:
-    for position, constant in enumerate(code.co_consts):
-        is_docstring = position == 0 and isinstance(constant, str) and constant == docstring
-        if not (is_docstring or isinstance(constant, types.CodeType)):
-            yield constant

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -14,6 +14,8 @@ Role = Literal["method", "baseline", "control"]
 
 # The attribute in which a decorator leaves a function's Plugin.
 MARK = "__gibench__"
+
+METRIC_ARGUMENTS = ("estimate", "signals", "truth", "projection", "heldout")
 
 # The columns of a table before and after the metrics, whose names no metric can take.
 LEADING = ("dataset", "method", "params", "repeat", "variant", "status", "message", "seconds")
@@ -93,10 +95,22 @@ class Metric(Plugin):
     @cached_property
     def needs(self) -> tuple[str, ...]:
         """The arguments that the harness supplies."""
-        return tuple(name for name, parameter in self.parameters.items() if parameter.required)
+        return tuple(
+            name
+            for name, parameter in self.parameters.items()
+            if parameter.required or name in METRIC_ARGUMENTS
+        )
 
 
 def plugin_of(function: object) -> Plugin | None:
     """The Plugin that a decorator attached to a function, if any."""
-    plugin = vars(function).get(MARK) if inspect.isfunction(function) else None
-    return plugin if isinstance(plugin, Plugin) else None
+    if not callable(function) or isinstance(function, type):
+        return None
+    attributes = getattr(function, "__dict__", None)
+    plugin = attributes.get(MARK) if isinstance(attributes, dict) else None
+    if not isinstance(plugin, Plugin):
+        return None
+    if plugin.function is not function and "__wrapped__" in vars(function):
+        # functools.wraps has copied the mark to a wrapper, which is then what must run.
+        plugin = vars(function)[MARK] = replace(plugin, function=function)
+    return plugin

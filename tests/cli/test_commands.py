@@ -77,7 +77,7 @@ def test_a_config_says_what_the_flags_do(shell):
         ("run --suite standart", "", 'Did you mean "standard"'),
         ("run --config c.toml", "repeets = 3", 'Did you mean "repeats"'),
         ("run --config c.toml", "repeats = 'many'", "whole number"),
-        ("run --config c.toml", "repeats = ", "line 1"),
+        ("run --config c.toml", "repeats = ?", "line 1"),
         ("run --config c.toml", "[[datasets]]\npath = 'x'", "needs `name`"),
         ("infer -d ring -m knn[k=[1,2]]", "", "one is needed"),
         ("infer -d ring -m knn --out graph.doc", "", ".graphml"),

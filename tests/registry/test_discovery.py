@@ -3,6 +3,7 @@ import textwrap
 
 import pytest
 
+import gibench
 from gibench.registry.discovery import Registry
 from gibench.registry.fingerprint import Fingerprint
 
@@ -57,7 +58,8 @@ def test_entry_points_and_hooks(shell):
 
         @gibench.hookimpl
         def gibench_suites():
-            return {"powers": {"datasets": ["ring"], "methods": ["power-1", "power-2"], "repeats": 9}}
+            methods = ["power-1", "power-2"]
+            return {"powers": {"datasets": ["ring"], "methods": methods, "repeats": 9}}
         """,
     )
     environment = {**os.environ, "PYTHONPATH": str(shell.folder / "site")}
@@ -85,8 +87,15 @@ def fingerprint(folder, source):
         "import numpy\nhelper = {'table': [numpy.full(3, VALUE)]}",
         "import threading, logging\nhelper = threading.Lock(), logging.getLogger(), {'a', VALUE}",
         "def helper(n): return [other(n) for _ in 'x']\ndef other(n): return helper(n - VALUE)",
+        "import numpy as np\nhelper = [0, np.sin, np.cos][VALUE]",
+        "import math, cmath\nhelper = [0, math.sqrt, cmath.sqrt][VALUE]",
+        "import re\nhelper = re.compile('a' * VALUE)",
+        "def hidden(): return VALUE\ndef helper(): return globals()['hid' + 'den']()",
+        "def helper(): pass\nhelper.factor = VALUE",
+        "import collections\nhelper = collections.defaultdict(lambda: VALUE)",
+        "helper = [VALUE]\nfor _ in range(5000): helper = [helper]",
     ],
-    ids=range(11),
+    ids=range(18),
 )
 def test_the_source_hash_follows_whatever_the_method_reaches(tmp_path, helper):
     source = helper + "\n@gibench.method\ndef it(signals): return helper\n"
@@ -102,3 +111,52 @@ def test_the_source_hash_follows_imports_inside_the_method(shell):
     for factor, expected in (("1", "1 run"), ("1", "0 run"), ("22", "1 run")):
         shell.write("deep/inner.py", f"def f(): return {factor}")
         assert expected in shell("run -d ring -m my-method --plugin lazy.py --out out").stderr
+
+
+def test_every_way_of_declaring_runs_what_was_written(shell):
+    file = shell.write(
+        "ways.py",
+        """
+        import functools, gibench, numpy as np
+
+        def tripled(function):
+            @functools.wraps(function)
+            def wrapper(signals): return 3 * function(signals)
+            return wrapper
+
+        def hiding(function):
+            return lambda signals: function(signals)
+
+        @tripled
+        @gibench.method
+        def wrapped(signals): return np.ones((10, 10))
+
+        @hiding
+        @gibench.method
+        def hidden(signals): return np.ones((10, 10))
+
+        for weight in (1, 2):
+            @gibench.method(name=f"loop-{weight}")
+            def looped(signals, weight=weight): return np.full((10, 10), weight)
+
+        @gibench.metric
+        def edges(truth=None): return np.count_nonzero(truth) / 2
+        """,
+    )
+    names = ["loop-1", "loop-2", "wrapped"]
+    with pytest.warns(gibench.GibenchWarning, match='"hidden".*on top'):
+        results = gibench.compare("ring", names, plugins=[file], jobs=1)
+    assert [results.estimate(name).matrix[0, 1] for name in names] == [1, 2, 3]
+    assert set(results.table.edges) == {10}
+
+
+def test_a_neighbour_is_the_one_beside_the_plugin_as_it_is_now(shell):
+    source = "import gibench, tools\n@gibench.method\ndef {}(signals): return tools.VALUE"
+    one, two = (shell.write(f"{name}/plugin.py", source.format(name)) for name in ("one", "two"))
+    shell.write("two/tools.py", "VALUE = 7")
+    for value in (1, 2):
+        shell.write("one/tools.py", f"VALUE = {value}")
+        assert Registry([one]).find("method", "one").function(None) == value
+    assert Registry([two]).find("method", "two").function(None) == 7
+    [problem] = Registry([one, two]).problems
+    assert "`import tools` would load" in problem

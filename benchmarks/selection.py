@@ -31,8 +31,8 @@ def run(quick: bool) -> list[Table]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gibench.GibenchWarning)
         return [
-            _papers_experiment(1000 // scale, 200 // scale),
-            _noisy_candidates(200 // scale),
+            _papers_experiment(1000 // scale, 20 if quick else 100),
+            _noisy_candidates(20 if quick else 100),
             _false_alarms(1000 // scale),
             _power(100 // scale),
         ]
@@ -62,7 +62,7 @@ def _papers_experiment(trials: int, distance_trials: int) -> Table:
     controls = [np.eye(NODES), np.zeros((NODES, NODES)), 1 - np.eye(NODES)]
     sets = list(_trials(trials, rng))
     rows = []
-    for observations in (5, 10, 50, 200):
+    for observations in (10, 50, 200):
         hits, control_wins, distance_hits = 0, 0, 0
         for trial, (graphs, true) in enumerate(sets):
             data = simulate(graphs[true], signals=observations, seed=_seed(rng)).signals
@@ -105,7 +105,7 @@ def _noisy_candidates(trials: int) -> Table:
     rows = []
     for kind, size in [("weights", 0.05), ("weights", 0.5), ("edges", 1), ("edges", 3)]:
         shares = []
-        for own_copies, observations in itertools.product([False, True], [10, 200]):
+        for own_copies, observations in itertools.product([False, True], [10, 1000]):
             hits = 0
             for graphs, true in sets:
                 originals = [graphs[true]] * CANDIDATES if own_copies else graphs
@@ -121,7 +121,7 @@ def _noisy_candidates(trials: int) -> Table:
         "Noisy candidates",
         f"Share of {trials} trials won by the right candidate, by likelihood. All noisy: the 20 "
         "graphs are all perturbed. Own copies: the true graph faces 19 perturbed copies of itself.",
-        ["noise", "all noisy, M = 10", "M = 200", "own copies, M = 10", "M = 200"],
+        ["noise", "all noisy, M = 10", "M = 1000", "own copies, M = 10", "M = 1000"],
         rows,
     )
 

@@ -100,6 +100,6 @@ def _batch_sizes(nodes: int) -> Iterator[int]:
 
 def _first_connected(graphs: NDArray[np.bool_]) -> int | None:
     enough_edges = graphs.sum(axis=(1, 2)) >= 2 * (graphs.shape[1] - 1)
-    none_isolated = graphs.any(axis=2).all(axis=1)
+    none_isolated = graphs.sum(axis=2).min(axis=1) > 0
     plausible = np.flatnonzero(enough_edges & none_isolated)
     return next((int(index) for index in plausible if is_connected(graphs[index])), None)

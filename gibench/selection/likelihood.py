@@ -24,6 +24,9 @@ NO_VARIANCE = 1e-13
 # Signals count as centred when their sum over the nodes has less than this fraction of the
 # variance that it would have if the nodes were independent.
 CENTRED_VARIANCE = 1e-3
+# The least variance that is fitted, as a fraction of the least positive eigenvalue of C. At 1 a
+# graph would get almost no credit for finding a null vector, which is real evidence.
+FLOOR_FRACTION = 0.1
 # With M <= N the variance gathers in M - 1 directions, so the least positive eigenvalue of C says
 # little about small variances. The floor is lowered by (N / (M - 1)) to this power.
 FLOOR_POWER = 4
@@ -38,9 +41,9 @@ class Likelihood:
 
     A singular covariance would give an infinite score to any graph with one eigenvector in its
     null space, however badly the rest fit. Two things prevent that. The likelihood is maximised
-    over variances of at least `floor`, the least positive eigenvalue. And for `centred` signals,
-    whose null vector is an eigenvector of the complete graph, it is that of the differences
-    between nodes: each observation's mean over the nodes is taken as unknown, not as zero.
+    over variances of at least `floor`. And for `centred` signals, whose null vector is an
+    eigenvector of the complete graph, it is the likelihood of the differences between nodes:
+    each observation's mean over the nodes is taken as unknown, not as zero.
     """
 
     covariance: Array
@@ -61,7 +64,7 @@ class Likelihood:
         covariance, spectrum = covariance / spectrum.mean(), spectrum / spectrum.mean()
         least = float(spectrum[spectrum > NO_VARIANCE * spectrum[-1]][0])
         seen = min(1.0, (signals.observations - 1) / len(spectrum))
-        floor = max(least * seen**FLOOR_POWER, NO_VARIANCE * float(spectrum[-1]))
+        floor = max(FLOOR_FRACTION * least * seen**FLOOR_POWER, NO_VARIANCE * float(spectrum[-1]))
         return cls(covariance, spectrum, floor, centred)
 
     @property

@@ -29,7 +29,7 @@ def gain_over_white_noise(values, graph, seen):
         return -stats.multivariate_normal(cov=covariance).logpdf(rows).mean()
 
     start = np.full(space.max() + 1, np.log(np.mean(rows**2)))
-    least = np.linalg.eigvalsh(rows.T @ rows / len(rows))[0]
+    least = np.linalg.eigvalsh(rows.T @ rows / len(rows))[0] / 10
     bounds = [(np.log(least), value + 5) for value in start]
     return loss(start) - optimize.minimize(loss, start, bounds=bounds, tol=1e-12).fun
 
@@ -77,6 +77,17 @@ def test_degenerate_graphs_do_not_win_on_singular_covariances(observations, flaw
         assert table.index[0] == "true"
         assert np.isfinite(table["likelihood"]).all()
         assert table["likelihood"][["identity", "empty"]].tolist() == [0, 0]
+
+
+def test_a_null_vector_counts_as_evidence():
+    """The true graph has a zero eigenvalue, and its slightly reweighted copies miss its vector."""
+    rng, graph = np.random.default_rng(1000), OTHER.copy()
+    graph[0], graph[:, 0] = graph[1], graph[:, 1]
+    graph[0, 0] = graph[0, 1] = graph[1, 0] = 0
+    copies = [graph * np.exp(0.035 * (noise + noise.T)) for noise in rng.normal(size=(19, 10, 10))]
+    for seed in range(1000, 1005):
+        data = simulate(graph, signals=200, seed=seed)
+        assert gibench.select(data, [graph, *copies], distance=False)["candidate"][0] == 0
 
 
 def test_the_score_ignores_unit_offset_and_node_order():

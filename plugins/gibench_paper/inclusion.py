@@ -15,9 +15,9 @@ from gibench_paper import curves, published
 from gibench_paper.study import Finding, Study
 
 NODES = 10
-# The covariance's eigenvalues are the 2K-th powers of numbers from about 0.01 to 0.25. Past this
-# depth most are below round-off, which then chooses their eigenvectors.
-RESOLVED_DEPTH = 6
+# The covariance's eigenvalues are the 2K-th powers of numbers that, but for the first, are below
+# about 0.25. Past this depth most are below round-off, which then chooses their eigenvectors.
+RESOLVED_DEPTH = 10
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def _draw(
         axes.set_title(curves.signals_label(count))
     for axes in (first, *others):
         _frame(axes, truth)
-    first.legend(loc="upper left")
+    first.legend(loc="lower center")
     figure.colorbar(image, ax=others, label="polytopes that hold the point", shrink=0.8)
     return figure
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import tempfile
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,9 @@ def run(quick: bool) -> list[Table]:
             table.append((form, rows, size, ours, theirs, ours / theirs, our_peak, their_peak))
     columns = ("file", "rows", "MB", "gibench s", "pandas s", "ratio", "gibench MB", "pandas MB")
     method = (
-        f"`read_signals` with no options against `pandas.read_csv` told the dialect, on {NODES} "
-        "nodes. Each reads once, in a fresh process on one thread; MB is that process's peak."
+        f"`read_signals` with no options against `read_csv` of pandas {version('pandas')}, told "
+        f"the dialect, on {NODES} nodes. "
+        "Each reads once, in a fresh process, with its own default threads; the last two "
+        "columns are that process's peak memory."
     )
     return [Table("Reading a CSV", method, columns, table)]

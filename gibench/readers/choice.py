@@ -78,7 +78,7 @@ def _note_roles(
     for role in Role:
         columns = [c for c, its in enumerate(roles) if its is role and c not in excluded]
         if role is Role.EMPTY and table.named:
-            columns = [column for column in columns if table.names[column]]
+            columns = [column for column in columns if table.names[column].strip(",;")]
         if role is Role.NODE or not columns:
             continue
         text = f"Left out {role.value}: {some(labels[column] for column in columns)}."

@@ -27,6 +27,10 @@ NOT_WESTERN = re.compile(
 )
 
 
+# An accented letter in UTF-8, read as Windows-1252.
+UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\x9f\xa1-\xbf]|\xe2\x80[\x80-\xbf]")
+
+
 def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
     """The file's encoding and its number of lines."""
     if encoding is not None:
@@ -41,7 +45,7 @@ def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
         stated = _marked(chunk) or encoding or _wide(chunk)
         decoder = codecs.getincrementaldecoder(stated or "utf-8")()
         size = feeds = returns = 0
-        western = False
+        western = accented = False
         while chunk:
             size += len(chunk)
             limits.check_unpacked(size)
@@ -51,8 +55,15 @@ def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
                 if stated:
                     raise _undecodable(error, stated, max(feeds, returns)) from None
                 western, text = True, _western(chunk, max(feeds, returns))
+                if "\0" not in text and (accented or UTF8_LETTER.search(chunk)):
+                    raise _undecodable(error, "UTF-8", max(feeds, returns)) from None
+            accented = accented or not text.isascii()
             if "\0" in text:
-                raise InputError(f"It is not text, nor a format that gibench reads. {SAVE_AS}")
+                line = feeds + text.count("\n", 0, text.index("\0")) + 1
+                raise InputError(
+                    f"It is not text (line {line} has a zero byte), nor a format that gibench "
+                    f"reads. {SAVE_AS}"
+                )
             codes = np.frombuffer(chunk, np.uint8)
             feeds += int(np.count_nonzero(codes == ord("\n")))
             returns += int(np.count_nonzero(codes == ord("\r")))

@@ -70,11 +70,16 @@ def read_edges(grid: Grid, nodes: Sequence[str] | None, weight: str | None, note
             notes.add(f"Took {brief(grid.shown(0))} for a header.")
     else:
         table = Table(grid, ("",) * grid.shape[1])
+        notes.add("There is no header: every row is an edge.")
     indexed = table.named and not header[0] and len(header) > 2
     ends = ends or ((1, 2) if indexed else (0, 1))
+    _check_ends(table, ends, nodes)
     sources, targets = (list(map(graph_name, table.grid.column(end))) for end in ends)
     if "" in sources:
-        raise InputError(f"{table.place(sources.index(''), ends[0])} is empty. Name the node.")
+        raise InputError(
+            f"{table.place(sources.index(''), ends[0])} is empty. Name the node; or, if this is "
+            "a matrix, make it square."
+        )
     weights = _weights(table, ends, weight, notes)
     for row, target in enumerate(targets):
         if not target and weights[row] > 0 and (table.grid.kinds[row] > Kind.EMPTY).sum() > 1:
@@ -88,6 +93,21 @@ def read_edges(grid: Grid, nodes: Sequence[str] | None, weight: str | None, note
     edges = [(*pair, value) for pair, value in zip(pairs, weights.tolist(), strict=True) if pair[1]]
     directed = table.names[ends[0]].lower() in ENDS[2][0].split("|")
     return Graph(edge_matrix(names, edges, directed=directed or None), names, lists_all=False)
+
+
+def _check_ends(table: Table, ends: tuple[int, int], nodes: Sequence[str] | None) -> None:
+    """Refuse a table that would pass for edges only by taking weights for names."""
+    if end_columns(table.names) or not table.grid.shape[0]:
+        return
+    numbers = table.grid.numbers[:, ends]
+    fractions = (np.isfinite(numbers) & (numbers != np.round(numbers))).any() and nodes is None
+    stray_words = not table.named and (table.grid.kinds[0, 2:3] == Kind.TEXT).any()
+    if fractions or (stray_words and not table.grid.text(0, 2).startswith("{")):
+        raise InputError(
+            f"{table.grid.line(0)}: {brief(table.grid.shown(0))} is no edge, and the table is no "
+            "square matrix with its names on top or at the left. For edges, head the columns "
+            '"source,target,weight".'
+        )
 
 
 def _has_header(grid: Grid, nodes: Sequence[str] | None) -> bool:

@@ -65,7 +65,7 @@ def _grid(sheet: Any, na: tuple[str, ...]) -> Grid:
 def _holds_table(grid: Grid, graph: bool) -> bool:
     """Whether a sheet holds more than notes: two rows with two cells each, one a number."""
     wide = (grid.kinds > Kind.EMPTY).sum(axis=1) >= 2
-    return np.count_nonzero(wide & (graph | (grid.kinds >= Kind.NUMBER).any(axis=1))) >= 2
+    return bool((wide & (graph | (grid.kinds >= Kind.NUMBER).any(axis=1))).sum() >= 2)
 
 
 def _check_extent(path: Path) -> None:

@@ -86,8 +86,12 @@ class Grid:
                 limits.check_cells(max(expected_rows, end), shape[1])
                 larger = np.zeros(shape, np.uint8), np.empty(shape), _no_codes(shape)
                 larger[1][:start] = np.nan
-                for new, old in zip(larger, (kinds, numbers, codes), strict=True):
-                    new[:start, : old.shape[1]] = old[:start]
+                old = np.s_[:start, : kinds.shape[1]]
+                larger[0][old], larger[1][old], larger[2][old] = (
+                    kinds[old],
+                    numbers[old],
+                    codes[old],
+                )
                 kinds, numbers, codes = larger
             kinds[start:end, :width], numbers[start:end, :width] = part.kinds, part.numbers
             numbers[start:end, width:] = np.nan

@@ -49,7 +49,7 @@ class _Profile:
 
 def find_table(grid: Grid, options: Options, notes: Notes) -> Table:
     """The rows of data in a grid, under the names that its header gives."""
-    filled = (grid.kinds > np.uint8(Kind.EMPTY)).any(axis=1)
+    filled = grid.kinds.max(axis=1, initial=Kind.ABSENT) > Kind.EMPTY
     if not filled.any():
         raise InputError("It holds no table.")
     rows = np.flatnonzero(filled)
@@ -69,9 +69,12 @@ def find_table(grid: Grid, options: Options, notes: Notes) -> Table:
         names = _names(top, np.arange(start, end), profile, notes)
     else:
         names = _comment_names(body, notes) if options.header is None else []
+    numeric = (top.kinds[start, profile.numeric] >= Kind.NUMBER).all()
+    if options.header is None and end == start + 1 and numeric:
+        notes.add(f"The numbers of {top.line(start)} are read as names; if not, pass --header 0.")
     if not names:
         notes.add("There is no header: nodes are named by position, from 0.")
-    _note_skipped(body, np.count_nonzero(~filled[rows[end] : rows[-1]]), notes)
+    _note_skipped(body, int((~filled[rows[end] : rows[-1]]).sum()), notes)
     return Table(body, distinct(names, notes) if names else ("",) * grid.shape[1])
 
 
@@ -80,7 +83,7 @@ def _has_numbers(grid: Grid, rows: Indices) -> bool:
 
 
 def _first_wide_row(top: Grid, profile: _Profile, *, data: bool) -> int:
-    """The first row that is no title. With `data`, one that is as wide and is a header counts."""
+    """The first row that is no title, where `data` says that no header is expected."""
     filled = (top.kinds > Kind.EMPTY).sum(axis=1)
     wide = filled >= min(2, filled.max())
     if data:
@@ -128,9 +131,9 @@ def _find_header(top: Grid, profile: _Profile) -> tuple[int, int]:
         start -= 1
     # Units, or the name of the index, may stand below the names.
     while end < first and not numbers[end] and not has_date[end]:
-        if not (profile.dated.any() or words[end] or (kinds[end] <= Kind.EMPTY).all()):
-            break
-        if not profile.dated.any() and not words[end] and not is_label_name(top.text(end, 0)):
+        dashes = set("".join(top.row(end))) == {"-"}
+        index_name = (kinds[end] <= Kind.EMPTY).all() and is_label_name(top.text(end, 0))
+        if not (profile.dated.any() or words[end] or dashes or index_name):
             break
         end += 1
     return start, end
@@ -234,7 +237,7 @@ def _names(top: Grid, rows: Indices, profile: _Profile, notes: Notes) -> list[st
     chosen = [best] if rank(best)[1] else [i for i in range(len(rows)) if rank(i)[0]] or [best]
     # A group's name is written once, above the first of its columns.
     for index in chosen[:-1]:
-        for left, column in pairwise(columns):
+        for left, column in pairwise(columns.tolist()):
             header[index][column] = header[index][column] or header[index][left]
     names = []
     for column, cells in enumerate(zip(*header, strict=True)):

@@ -1,5 +1,6 @@
 """Bring a table into one shape: a row for each observation and a column for each node."""
 
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,12 +10,15 @@ import pandas as pd
 
 from gibench.errors import InputError, some, unknown
 from gibench.readers import limits
-from gibench.readers.cells import Indices, Kind, classify, words_of
+from gibench.readers.cells import Indices, Kind, Mask, classify, words_of
 from gibench.readers.decimals import values_of
 from gibench.readers.grid import Grid
 from gibench.readers.options import Notes, Options, brief
-from gibench.readers.roles import FIRST_YEAR, LAST_YEAR, NODE_KEYS, Role, words_in
+from gibench.readers.roles import FIRST_YEAR, LAST_YEAR, NODE_KEYS, RUN_ROWS, Role, words_in
 from gibench.readers.table import Table, clean_name, distinct
+
+# Two columns are the axes of a long table if their pairs number at most this many times its rows.
+FULL_GRID = 1.5
 
 
 def has_nodes_in_rows(table: Table, options: Options) -> bool:
@@ -82,6 +86,7 @@ def pivoted(table: Table, roles: Sequence[Role], options: Options, notes: Notes)
     values[observation, node] = values_of(table.columns(np.array([value])), options, notes)[:, 0]
     rows[observation, node] = np.arange(len(node))
     names = tuple(_key_text(table, keys, row) for row in rows.max(axis=0))
+    _check_spellings(names, rows >= 0)
     notes.add(
         f"Long layout: nodes from {some(map(table.label, keys))}, observations from "
         f"{some(map(table.label, times))}, values from {some([table.label(value)])}."
@@ -122,17 +127,12 @@ def _long_columns(
         return None
     keys = [c for c in having(Role.LABEL, Role.IDENTIFIER) if 1 < _count(table, [c]) < rows]
     keys.sort(key=lambda column: NODE_KEYS.isdisjoint(words_in(labels[column])))
-    if not times and len(keys) > 1 and len(values) == 1:
-        if NODE_KEYS.isdisjoint(words_in(labels[keys[0]])):
-            raise InputError(
-                "It looks like a long table. Pass --layout long, and name the observation, node "
-                f"and value with --columns, in that order, from: {some(labels)}."
-            )
-        times, keys = keys[1:], keys[:1]
+    if not times:
+        times, keys, values = _unnamed_axes(table, keys, values)
     if not times or not values or _count(table, times) > rows * (1 if asked else 0.75):
         return None
     if not keys and len(values) == 2:  # numbered nodes
-        full = [c for c in values if _count(table, [c]) * _count(table, times) <= 1.5 * rows]
+        full = [c for c in values if _count(table, [c]) * _count(table, times) <= FULL_GRID * rows]
         keys = [c for c in full if _count(table, [*times, c]) == rows][:1]
         values = [column for column in values if column not in keys]
     if not keys:
@@ -152,15 +152,47 @@ def _long_columns(
     return times, keys, values[0]
 
 
+def _unnamed_axes(
+    table: Table, keys: list[int], values: list[int]
+) -> tuple[list[int], list[int], list[int]]:
+    """With no time column, find another that crosses the nodes: (times, keys, values)."""
+    rows, numbers = table.grid.shape[0], table.grid.numbers
+
+    def cross(first: int, second: int) -> bool:
+        sizes = _count(table, [first]), _count(table, [second])
+        full = min(sizes) > 1 and sizes[0] * sizes[1] <= FULL_GRID * rows
+        return full and _count(table, [first, second]) == rows
+
+    whole = [c for c in values[:2] if (numbers[:100, c] == np.round(numbers[:100, c])).all()]
+    if keys and len(values) > 1:
+        for column in whole:
+            if cross(column, keys[0]):
+                return [column], keys[:1], [other for other in values if other != column]
+    if len(keys) > 1 and not NODE_KEYS.isdisjoint(words_in(table.names[keys[0]])):
+        if len(values) == 1 or cross(keys[0], keys[1]):
+            return keys[1:], keys[:1], values
+    elif (len(keys) > 1 and len(values) == 1) or (
+        len(values) == 3 and len(whole) == 2 and rows > 2 * RUN_ROWS and cross(*whole)
+    ):
+        raise InputError(
+            "It looks like a long table, with one value a row. If so, pass --layout long and name "
+            "the observation, node and value with --columns, in that order, from: "
+            f"{some(map(table.label, range(len(table.names))))}. If not, pass --layout wide."
+        )
+    return [], keys, values
+
+
 def _groups(table: Table, columns: Sequence[int]) -> Indices:
     """Number the distinct combinations of these columns' cells, in order of appearance."""
     grid, groups = table.grid, np.zeros(table.grid.shape[0], np.intp)
     for column in columns:
         codes = grid.codes[:, column]
-        if codes.all():
-            own = np.asarray(grid.words.take(codes - 1).dictionary_encode().indices)
-        elif (grid.kinds[:, column] >= Kind.NUMBER).all():
+        if (grid.kinds[:, column] >= Kind.NUMBER).all():
             own = pd.factorize(grid.numbers[:, column])[0]
+        elif codes.all():
+            encoded = grid.words.take(codes - 1).dictionary_encode()
+            cleaned = np.array(list(map(clean_name, encoded.dictionary.to_pylist())), object)
+            own = pd.factorize(cleaned)[0][np.asarray(encoded.indices)]
         else:
             own = pd.factorize(np.array(grid.column(column), object))[0]
         groups = pd.factorize(groups * (int(own.max()) + 1) + own)[0]
@@ -194,6 +226,18 @@ def _check_pairs(table: Table, times: list[int], keys: list[int], pairs: Indices
             f"{brief(_key_text(table, times, row))} a second value, after "
             f"{table.grid.line(int((pairs == pairs[row]).argmax()))}. Keep one of them."
         )
+
+
+def _check_spellings(names: Sequence[str], present: Mask) -> None:
+    """Refuse "Brest" and "BREST" if they never share an observation: they are one node, split."""
+    seen: dict[str, int] = {}
+    for column, name in enumerate(names):
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        first = seen.setdefault(folded, column)
+        if first != column and not (present[:, first] & present[:, column]).any():
+            raise InputError(
+                f"{brief(names[first])} and {brief(name)} look like one node. Spell it one way."
+            )
 
 
 def _in_time_order(

@@ -23,6 +23,10 @@ LEAD_ROWS = 20
 def graph_of(grid: Grid, nodes: Sequence[str] | None, weight: str | None, notes: Notes) -> Graph:
     """The graph in a text file or a sheet."""
     grid = _trimmed(grid, notes)
+    above = grid.shape[0] - grid.shape[1]
+    if 0 < above <= LEAD_ROWS and grid.shape[1] > 2 and _starts_matrix(grid, above):
+        notes.add(f"Left out what stands above the matrix: {brief(grid.shown(0))}.")
+        grid = grid.rows(np.arange(above, grid.shape[0]))
     labelled = _labelled_matrix(grid, notes)
     if labelled:
         return labelled
@@ -33,6 +37,13 @@ def graph_of(grid: Grid, nodes: Sequence[str] | None, weight: str | None, notes:
     if grid.shape[1] < 2:
         raise InputError(f"It is no matrix and no edge list: it starts {brief(grid.shown(0))}.")
     return read_edges(grid, nodes, weight, notes)
+
+
+def _starts_matrix(grid: Grid, row: int) -> bool:
+    """Whether a row holds the names that run down the side below it, beside no more words."""
+    named = set(grid.row(row)[1:]) == set(grid.column(0)[row + 1 :])
+    words = grid.kinds[row + 1 :] == Kind.TEXT
+    return named and bool(words[:, 0].any()) and not words[:, 1:].any()
 
 
 def _trimmed(grid: Grid, notes: Notes) -> Grid:
@@ -55,6 +66,8 @@ def _trimmed(grid: Grid, notes: Notes) -> Grid:
     if start:
         notes.add(f"Left out what stands above the table: {brief(grid.shown(0))}.")
     grid = grid.rows(np.arange(start, len(cells)))
+    if grid.shape[0] > 2 and set("".join(grid.row(1))) <= set("-:"):  # a rule under the header
+        grid = grid.rows(np.delete(np.arange(grid.shape[0]), 1))
     grid = _without_foot(grid, notes)
     if any(line > grid.lines[0] for line, _ in grid.comments):
         line, text = next(comment for comment in grid.comments if comment[0] > grid.lines[0])

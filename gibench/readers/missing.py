@@ -41,7 +41,7 @@ def without_gaps(panel: Panel, policy: Missing, notes: Notes) -> Panel:
     gaps = np.isnan(panel.values)
     if not gaps.any():
         return panel
-    rows, columns = gaps.any(axis=1), gaps.any(axis=0)
+    rows, columns = gaps.sum(axis=1) > 0, gaps.sum(axis=0) > 0
     if policy == "interpolate":
         return _interpolated(panel, gaps, notes)
     if policy == "drop-observations" and np.count_nonzero(~rows) >= 2:
@@ -57,7 +57,7 @@ def without_gaps(panel: Panel, policy: Missing, notes: Notes) -> Panel:
 
 
 def _report(panel: Panel, gaps: Mask, policy: Missing) -> InputError:
-    counts, rows = gaps.sum(axis=0), gaps.any(axis=1)
+    counts, rows = gaps.sum(axis=0), gaps.sum(axis=1) > 0
     total = int(counts.sum())
     cells = [
         (row, column)
@@ -86,7 +86,7 @@ def _interpolated(panel: Panel, gaps: Mask, notes: Notes) -> Panel:
         values[unknown, column] = np.interp(unknown, known, values[known, column])
         held[column] = len(values) - (known[-1] - known[0] + 1)
     filled = counted(int(gaps.sum()), "missing value")
-    notes.add(f"Interpolated {filled} in {some(panel.named(gaps.any(axis=0)))}.")
+    notes.add(f"Interpolated {filled} in {some(panel.named(gaps.sum(axis=0) > 0))}.")
     if held.any():
         notes.warn(
             f"At the start or end of {some(panel.named(held > 0))} there is nothing to "

@@ -1,5 +1,6 @@
 """Read blocks of text with Arrow, where each line is like those at the start of the file."""
 
+import io
 import os
 import re
 from collections import deque
@@ -44,7 +45,7 @@ class RowPattern:
         fraction = rf"(\{mark}\d*)?([eE][+-]?\d+)?" if mark else ""
         # A code such as 007 may be a name, and must keep its zeros.
         plain = np.insert(matches(first.words, rf"[+-]?(0|[1-9]\d*){fraction}"), 0, False)
-        numeric = (plain[sample.codes] | (sample.kinds <= Kind.MISSING)).all(axis=0)
+        numeric: Any = (plain[sample.codes] | (sample.kinds <= Kind.MISSING)).all(axis=0)
         numeric &= (sample.kinds >= Kind.NUMBER).any(axis=0)
         number = pa.float64() if mark else pa.int64()
         types = [number if is_numeric else pa.large_string() for is_numeric in numeric]
@@ -65,8 +66,10 @@ class RowPattern:
         """The block's grid, or None wherever Arrow might read it otherwise than Python would."""
         if "#" in block and re.search(r"(?m)^[ \t]*#", block):
             return None
-        if self.delimiter == WHITESPACE and "\t" in block:
-            return None
+        if self.delimiter == WHITESPACE and _spare_spaces(block):
+            if '"' in block or not block.isascii():
+                return None
+            block = "".join(" ".join(line.split()) + "\n" for line in io.StringIO(block))
         if not self.mark and ("0x" in block or "0X" in block):
             return None  # Arrow reads hexadecimal integers
         try:
@@ -78,11 +81,8 @@ class RowPattern:
         )
         if len(grid.words) and matches(grid.words, '(?s).*["\n].*').any():
             return None
-        if grid.kinds.min() <= Kind.MISSING:
-            if grid.kinds.max(axis=1).min() <= Kind.MISSING:
-                return None  # an empty line and a row of NA are different things
-            if self.delimiter == WHITESPACE and re.search("(?m)  | $|^ ", block):
-                return None  # to Arrow, a spare space is an empty cell
+        if grid.kinds.min() <= Kind.MISSING and grid.kinds.max(axis=1).min() <= Kind.MISSING:
+            return None  # an empty line and a row of NA are different things
         return grid
 
     def _columns(self, data: bytes) -> list[Any]:
@@ -99,3 +99,9 @@ class RowPattern:
         )
         columns: list[Any] = table.combine_chunks().to_batches()[0].columns
         return columns
+
+
+def _spare_spaces(block: str) -> bool:
+    """Whether the columns are padded. To Arrow, each spare space would be an empty cell."""
+    padded = any(spaces in block for spaces in ("  ", "\t", " \n", "\n "))
+    return padded or block != block.strip(" ")

@@ -31,18 +31,19 @@ CALENDAR = {
     **dict.fromkeys(("week", "semaine", "woche", "semana", "epiweek"), (0, 53)),
     **dict.fromkeys(("weekday", "dayofweek", "quarter"), (0, 7)),
     **dict.fromkeys(("hour", "heure", "stunde", "hora"), (0, 24)),
-    **dict.fromkeys(("minute", "second"), (0, 60)),
+    "minute": (0, 60),
 }
 # MO is also Missouri and HR a heart rate, so these count only to the right of a date or a year.
 SHORT_CALENDAR = {
-    **dict.fromkeys(("m", "mm", "mo", "mon", "mnth", "mn", "mi", "min", "ss", "sec"), (0, 60)),
+    **dict.fromkeys(("m", "mm", "mo", "mon", "mnth", "mn", "mi", "min"), (0, 60)),
+    **dict.fromkeys(("ss", "sec", "second"), (0, 60)),
     **dict.fromkeys(("d", "dd", "dy", "da"), (1, 31)),
     **dict.fromkeys(("h", "hh", "hr"), (0, 24)),
 }
 # Names that mean time or order if the values run that way.
 CLOCKS = {
     *("t", "time", "times", "temps", "zeit", "tiempo", "epoch", "ts", "period", "timestep"),
-    *("seconds", "minutes", "hours", "days", "sec", "ms", "elapsed", "timepoint"),
+    *("second", "seconds", "minutes", "hours", "days", "sec", "ms", "elapsed", "timepoint"),
 }
 COUNTERS = {
     *("#", "n", "no", "nr", "i", "index", "idx", "row", "rownames", "obs", "observation"),
@@ -76,6 +77,11 @@ def is_label_name(name: str) -> bool:
     return bool(words) and words[0] in LABEL_WORDS and not any(map(str.isdigit, name))
 
 
+def is_time_name(name: str) -> bool:
+    """Whether a name plainly means time or order, whatever the values below it."""
+    return "".join(words_in(name)) in {"time", "index", *CALENDAR}
+
+
 def find_roles(table: Table) -> list[Role]:
     """The role of each column."""
     numbers, dates, texts = (table.counts[kind] for kind in (Kind.NUMBER, Kind.DATE, Kind.TEXT))
@@ -95,8 +101,9 @@ def find_roles(table: Table) -> list[Role]:
             leading = all(role is not Role.NODE for role in roles)
             after_time = bool(roles) and roles[-1] is Role.TIME
             values = table.grid.numbers[:, column]
-            role = _named_role(name, values, after_time) or _evident_role(values, leading)
-            if role is not Role.NODE and not (name and _named_role(name, values, after_time)):
+            by_name = _named_role(name, values, after_time)
+            role = by_name or _evident_role(values, leading)
+            if role is not Role.NODE and by_name is None:
                 evident.append(column)
             first = all(role is Role.EMPTY for role in roles)
             if role is Role.NODE and column < table.indexes:

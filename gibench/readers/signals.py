@@ -28,7 +28,7 @@ from gibench.readers.options import (
 from gibench.readers.panel import Panel
 from gibench.readers.parquet import read_parquet
 from gibench.readers.roles import Role, find_roles
-from gibench.readers.suspicions import warn_of_odd_values, without_totals
+from gibench.readers.suspicions import warn_of_odd_values, warn_of_times, without_totals
 from gibench.readers.table import Table
 from gibench.readers.text import read_text
 from gibench.readers.variables import read_array_table
@@ -95,6 +95,8 @@ def read_signals(
         panel = with_codes_missing(_read_panel(file, options, notes), options.na, notes)
         panel = without_totals(panel, notes, chosen=bool(options.columns))
         warn_of_odd_values(panel, notes)
+        if not options.columns:
+            warn_of_times(panel, notes)
         panel = without_gaps(panel, options.missing, notes)
         signals = Signals(panel.values, panel.nodes, notes=notes.all)
     for text in notes.warnings:

@@ -10,6 +10,7 @@ from gibench.readers.cells import Mask
 from gibench.readers.margins import TOTAL
 from gibench.readers.options import Notes, counted
 from gibench.readers.panel import Panel
+from gibench.readers.roles import is_time_name
 
 CODES = (
     *(-1, -9, -99, -200, -888, -999, -9999, -99999, -999999, -32767, -32768),
@@ -23,6 +24,8 @@ CODE_DISTANCE = 3
 # A sum may differ by this share of its terms: round-off, or rounded figures if it is so named.
 SUM_ROUND_OFF, NAMED_SUM_ROUND_OFF = 1e-6, 1e-2
 SAMPLE_ROWS = 2000
+# A signal seldom rises this many times in a row.
+RISING_ROWS = 12
 
 
 def without_totals(panel: Panel, notes: Notes, *, chosen: bool) -> Panel:
@@ -51,6 +54,19 @@ def _sums(sample: Array, round_off: Array) -> Mask:
     return sums
 
 
+def warn_of_times(panel: Panel, notes: Notes) -> None:
+    """Warn of nodes that may be times, though too irregular to be left out unasked."""
+    suspects = np.array([is_time_name(name) for name in panel.nodes], bool)
+    if len(panel.values) >= RISING_ROWS and len(panel.nodes) > 1:
+        first, second = (bool((np.diff(panel.values[:, c]) > 0).all()) for c in (0, 1))
+        suspects[0] |= first and not second
+    if suspects.any():
+        notes.warn(
+            f"Read as nodes, though they may be times or counters: {some(panel.named(suspects))}. "
+            "If so, pass --exclude."
+        )
+
+
 def warn_of_odd_values(panel: Panel, notes: Notes) -> None:
     """Warn of constant nodes, codes for missing data, and a last row of totals."""
     values = panel.values
@@ -62,7 +78,7 @@ def warn_of_odd_values(panel: Panel, notes: Notes) -> None:
         )
     found: dict[str, dict[str, int]] = {}
     for extremes in (low, high):
-        listed = np.isclose(extremes[:, None], CODES, rtol=1e-7, atol=0).any(axis=1)
+        listed = np.isclose(extremes[:, None], CODES, rtol=1e-7, atol=0).sum(axis=1) > 0
         for column in np.flatnonzero((listed | (np.abs(extremes) >= HUGE)) & (low < high)):
             code = extremes[column]
             if count := _times_as_code(values[:, column], code):

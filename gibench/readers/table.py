@@ -46,7 +46,7 @@ class Table:
 
     def rows(self, rows: Indices) -> "Table":
         """Some of the rows, whose cells keep their places."""
-        locate = (lambda r, c: self.place(rows[r], c)) if self.locate else None
+        locate = (lambda r, c: self.place(int(rows[r]), c)) if self.locate else None
         return replace(self, grid=self.grid.rows(rows), locate=locate)
 
     @cached_property

@@ -18,13 +18,14 @@ import numpy as np
 
 from gibench.errors import InputError
 from gibench.readers import limits
-from gibench.readers.cells import Kind
+from gibench.readers.cells import Kind, classify, words_of
 from gibench.readers.decoding import survey
 from gibench.readers.delimiters import WHITESPACE, find_delimiter, split
 from gibench.readers.files import open_unpacked
 from gibench.readers.grid import Grid
 from gibench.readers.options import DialectError, Notes, Options
 from gibench.readers.regular import RowPattern
+from gibench.signals import MAX_NODES
 
 FIRST_BLOCK = 1 << 17  # characters
 FIRST_LINES = 12
@@ -48,11 +49,11 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
         lines = _lines(first)
         delimiter = options.delimiter or (stated[1] if stated else find_delimiter(lines))
         width = _usual_width(lines, delimiter)
+        if graph or (options.orientation != "nodes-in-rows" and not options.columns):
+            _check_width(lines, delimiter, width, options, graph)
         limits.check_cells(line_count, width)
         reader = _BlockReader(delimiter, width, options.na, GRAPH_COMMENT if graph else COMMENT)
         head = reader.read_any(first)
-        if graph or (options.orientation != "nodes-in-rows" and not options.columns):
-            _check_width(head, options, graph)
         pattern = None if graph else RowPattern.of(head, width, delimiter, options)
         tried = pattern.read_each(blocks) if pattern else zip(blocks, repeat(None))
         rest = (reader.placed(part) if part else reader.read_any(block) for block, part in tried)
@@ -86,18 +87,26 @@ def _lines(block: str) -> list[str]:
 
 def _usual_width(lines: list[str], delimiter: str) -> int:
     filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    sampled = 200 if sum(map(len, filled)) < BLOCK else 3
     try:
-        widths = Counter(len(next(split([line], delimiter))) for line in filled[-200:])
+        widths = Counter(len(next(split([line], delimiter))) for line in filled[-sampled:])
     except csv.Error:
         raise DialectError("Its lines do not split into fields.", "Pass --delimiter.") from None
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def _check_width(first: Grid, options: Options, graph: bool) -> None:
-    filled = int((first.kinds >= Kind.NUMBER).any(axis=0).sum())
+def _check_width(
+    lines: list[str], delimiter: str, width: int, options: Options, graph: bool
+) -> None:
+    """Refuse far too many columns from two lines, unless dates head them and they are no nodes."""
+    if width <= MAX_NODES:
+        return
+    wide = [line for line in lines if len(line) >= width] or lines
+    top, bottom = (next(split([line], delimiter)) for line in (wide[0], wide[-1]))
+    filled = sum(map(bool, bottom))
     if graph:
         limits.check_named_nodes(filled - 1)
-    elif not (first.kinds[:FIRST_LINES] == Kind.DATE).sum() > filled / 2:  # dates head no nodes
+    elif (classify(words_of(top[:1000]))[0] == Kind.DATE).mean() < 0.5:
         limits.check_nodes(filled, spare=limits.LABEL_COLUMNS + len(options.exclude))
 
 

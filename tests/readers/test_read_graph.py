@@ -46,6 +46,8 @@ SAME = {
     "bare": FRAME.to_csv(header=False, index=False, sep=" "),
     "continental": SHUFFLED.to_csv(sep=";", decimal=",").encode("utf-16"),
     "title": "My graph\n\n" + SHUFFLED.to_csv() + "\nSource: the lab\n",
+    "groups above": "Towns,West,,East,\n" + SHUFFLED.to_csv(),
+    "rule under header": "source,target,weight\n,-,-\n" + EDGES,
     "triangle": FRAME.where(np.tri(4, k=-1) > 0).to_csv(),
     "edges": "source,target,weight\n" + EDGES,
     "edges without header": EDGES,
@@ -161,6 +163,9 @@ def test_variable_chooses_the_weight(read):
         ("0,1,5\n1,2,7\n0,2,3\n", None, "a matrix or 3 edges"),
         ("1,2,1\n2,1,1\n", NODES, "do not match"),
         ("0.5,1,2,3\n1,0.5,2,1\n", None, "2 x 4"),
+        (FRAME.reset_index().iloc[:, ::-1].to_csv(index=False), None, "is not a number"),
+        ("target,weight\na,1.5\nb,2\nc,1\n", None, "is no edge"),
+        ("a pp b\nb pp c\n", None, "is no edge"),
         ("<graphml><graph>", None, "cannot be read as GraphML"),
     ],
 )

@@ -93,6 +93,8 @@ SAME = {
     "empty columns": CLEAN.replace(",", ",,").replace("\n", ",\n"),
     "units": HEADER + "m,kPa,°C\n" + BODY,
     "repeated units": "date," + HEADER + ",-,-,-\n" + DATED_BODY,
+    "dashes for units": HEADER + "-,-,-\n" + BODY,
+    "total among names": before("name", "w", "x", "y", "z") + "Total,4934.375,3.5,16\n",
     "groups": "West,,North\n" + CLEAN,
     "index name below": "," + HEADER + "date,,,\n" + DATED_BODY,
     "coordinates below": "date," + HEADER + "lat,48.4,49.0,48.6\nlon,-4.5,1.2,-2.0\n" + DATED_BODY,
@@ -125,6 +127,11 @@ SAME = {
         f"{3 * j + i},{j},{n},K,{VALUES[j][i]}\n" for j in range(4) for i, n in enumerate(NODES)
     ),
 }
+SAME["long with spaces"] = '"' + SAME["long"].replace(",", '" "').replace("\n", '"\n"')[:-1]
+SAME["long with two forms of accent"] = SAME["long"].replace("É", "E\u0301", 1)
+SAME["long with numbered rows"] = "k,town,value\n" + "".join(
+    f"{j},{n},{VALUES[j][i]}\n" for i, n in enumerate(NODES) for j in range(4)
+)
 
 
 @pytest.mark.parametrize("form", SAME)
@@ -163,7 +170,12 @@ def test_names(read, content, nodes):
 @pytest.mark.parametrize(
     ("content", "message", "options", "first_row"),
     [
-        ('a,b\n"1,234",5\n"2,500",7\n', r'line 2, column "a": "1,234" may be 1.234 or 1234.*--decimal', {"thousands": ","}, [1234, 5]),
+        (
+            'a,b\n"1,234",5\n"2,500",7\n',
+            r'line 2, column "a": "1,234" may be 1.234 or 1234.*--decimal',
+            {"thousands": ","},
+            [1234, 5],
+        ),
         ("a;b\n1,234;5\n2,500;7\n", "--decimal", {"decimal": ","}, [1.234, 5]),
         ("a;b\n1.234;5\n2.500;7\n", '--thousands "."', {"thousands": "."}, [1234, 5]),
         ("a\tb\n1.234\t5\n987\t7\n", "--decimal", {"decimal": "."}, [1.234, 5]),
@@ -171,16 +183,51 @@ def test_names(read, content, nodes):
         ("0,1,2\n5,3,8\n4,9,1\n7,2,6\n", "line 1.*--header 1", {"header": 1}, [5, 3, 8]),
         ("501,733,612\n5,3,8\n4,9,1\n7,2,6\n", "--header 0", {"header": 0}, [501, 733, 612]),
         ("280,15 281,25\n279,5 282,75\n", "--delimiter", {"delimiter": "space"}, [280.15, 281.25]),
-        ("Москва,Тверь\n1,5\n3,2\n".encode("cp1251"), "line 1.*--encoding", {"encoding": "cp1251"}, [1, 5]),
-        ("気温,湿度\n1,5\n3,2\n".encode("shift_jis"), "--encoding", {"encoding": "shift_jis"}, [1, 5]),
+        (
+            "Москва,Тверь\n1,5\n3,2\n".encode("cp1251"),
+            "line 1.*--encoding",
+            {"encoding": "cp1251"},
+            [1, 5],
+        ),
+        (
+            "気温,湿度\n1,5\n3,2\n".encode("shift_jis"),
+            "--encoding",
+            {"encoding": "shift_jis"},
+            [1, 5],
+        ),
         ("Łódź,Wrocław\n1,5\n3,2\n".encode("cp1250"), "--encoding", {"encoding": "cp1250"}, [1, 5]),
-        ("country,1990,1991,1992\nA,1.5,2,8\nB,3.5,1,4\n", "--orientation", {"orientation": "nodes-in-rows"}, [1.5, 3.5]),
-        ("t,symbol,open,close\n1,A,1,2\n1,B,3,4\n2,A,5,6\n2,B,7,9\n", "--variable", {"variable": "close"}, [2, 4]),
-        ("x,y,v\np,A,1\np,B,3\nq,A,5\nq,B,8\n", "--layout long", {"layout": "long", "columns": ["x", "y", "v"]}, [1, 3]),
-        ("a,b,c\n1,5,2 kg\n3,2,4 kg\n", '"2 kg" is not a number.*--exclude "c"', {"exclude": ["c"]}, [1, 5]),
-        ("a,b\n1,5,9\n3,2,4\n2,7,1\n", "line 2, column 3.*under no name", {"exclude": ["column 3"]}, [1, 5]),
+        (
+            "country,1990,1991,1992\nA,1.5,2,8\nB,3.5,1,4\n",
+            "--orientation",
+            {"orientation": "nodes-in-rows"},
+            [1.5, 3.5],
+        ),
+        (
+            "t,symbol,open,close\n1,A,1,2\n1,B,3,4\n2,A,5,6\n2,B,7,9\n",
+            "--variable",
+            {"variable": "close"},
+            [2, 4],
+        ),
+        (
+            "x,y,v\np,A,1\np,B,3\nq,A,5\nq,B,8\n",
+            "--layout long",
+            {"layout": "long", "columns": ["x", "y", "v"]},
+            [1, 3],
+        ),
+        (
+            "a,b,c\n1,5,2 kg\n3,2,4 kg\n",
+            '"2 kg" is not a number.*--exclude "c"',
+            {"exclude": ["c"]},
+            [1, 5],
+        ),
+        (
+            "a,b\n1,5,9\n3,2,4\n2,7,1\n",
+            "line 2, column 3.*under no name",
+            {"exclude": ["column 3"]},
+            [1, 5],
+        ),
     ],
-)  # fmt: skip
+)
 def test_ambiguity_names_the_option_that_settles_it(read, content, message, options, first_row):
     with pytest.raises(gibench.InputError, match=message):
         read(content)
@@ -190,8 +237,14 @@ def test_ambiguity_names_the_option_that_settles_it(read, content, message, opti
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("0.5,4", "0..5,4"), r'temps.csv, line 3, column "Évreux": "0..5" is not a number. Fix it, or pass --na "0..5"'),
-        ("# note\n\n" + CLEAN.replace("1234.5", "about 1234"), 'line 4, column "Brest": "about 1234"'),
+        (
+            CLEAN.replace("0.5,4", "0..5,4"),
+            r'temps.csv, line 3, column "Évreux": "0..5" is not a number.*--na "0..5"',
+        ),
+        (
+            "# note\n\n" + CLEAN.replace("1234.5", "about 1234"),
+            'line 4, column "Brest": "about 1234"',
+        ),
         (CLEAN.replace("1500.5", "oops"), 'line 5, column "Brest"'),
         ("a,b\nx,1\n2,3\n5,4\n", 'line 2, column "a": "x"'),
         ("a,b\n1,2\n3,1\nx,4\n", 'line 4, column "a": "x"'),
@@ -208,9 +261,15 @@ def test_ambiguity_names_the_option_that_settles_it(read, content, message, opti
         (CLEAN + "\n" + CLEAN, "line 7.*one table"),
         (CLEAN.replace(",", " "), "line 2 has 3 values.*quote names"),
         ("a b c\n1 2 3\n4 6\n7 8 1\n", "line 3 has 2 values"),
-        ("t,node,v\n1,a,1\n1,b,2\n2,a,3\n2,b,4\n2,b,5\n", 'line 6 gives "b" at "2" a second value, after line 5'),
+        (
+            "t,node,v\n1,a,1\n1,b,2\n2,a,3\n2,b,4\n2,b,5\n",
+            'line 6 gives "b" at "2" a second value, after line 5',
+        ),
         ("t,node,v\n1,a,1\n1,b,2\n2,a,3\n2,,4\n3,a,1\n3,b,2\n", 'line 5, column "node" is empty'),
         ("date,a\n2024-01-01,1\n2024-01-02,3\n", "at least 2 nodes"),
+        (SAME["long"].replace("Brest", "BREST", 1), '"BREST" and "Brest" look like one node'),
+        ("".join(f"{i // 3},{i % 3},{i * i % 7}.5\n" for i in range(12)), "--layout long"),
+        (CLEAN.encode() + b"# caf\xe9\n", "line 6: the text is not UTF-8"),
         (HEADER, "no rows of numbers"),
         ("a,b\n1,2\n", "at least 2 observations"),
         ("", "empty"),
@@ -220,7 +279,7 @@ def test_ambiguity_names_the_option_that_settles_it(read, content, message, opti
         ('{"a": [1, 2]}', "JSON"),
         ("<html><table>", "web page"),
     ],
-)  # fmt: skip
+)
 def test_bad_file_is_refused_with_its_place(read, content, message):
     with pytest.raises(gibench.InputError, match=message):
         read(content)
@@ -310,6 +369,10 @@ def test_na_adds_codes(read, cell, code):
         ("a,b,Total\n1,5,6\n3,1,4\n2,7,9\n", 'Left out "Total"', "a b"),
         ("a,b,c\n1,5,6\n3,1,4\n2,7,9\n", '"c" is the sum', "a b c"),
         ("a,b,Total\n1,5,8\n3,1,9\n2,7,20\n", '"Total" is read as a node', "a b Total"),
+        ("name,a,b\nAin,1,5\nVar,3,1\nSomme,2,7\n", "Somme.*is kept", "a b"),
+        ("time,a\n0.7,5\n0.2,1\n0.9,7\n", "may be times", "time a"),
+        ("x,a\n" + "".join(f"{i * i},{i % 5}\n" for i in range(15)), "may be times", "x a"),
+        (DATED + "unknown,1400,1,5\n", "Line 6.*has no date", "Brest Évreux Saint_Malo"),
         ("a,b\n1,5\n3,5\n2,5\n", 'Constant.*"b"', "a b"),
         ("a,b\n1,5\n3,-999\n2,4\n", "--na=-999", "a b"),
         ("a,b\n1,5\n3,9.96921e36\n2,4\n", "code for missing", "a b"),
@@ -357,7 +420,7 @@ def test_fault_far_down_is_found(read, late, message):
 def test_decimal_mark_may_first_show_far_down(read):
     body = "".join(f"{i % 7};{i % 5}\n" for i in range(60))
     assert read(f"a;b\n{body}1.234;2,5\n{body}").values[60].tolist() == [1234, 2.5]
-    with pytest.raises(gibench.InputError, match="line 62.*may be 1.234 or 1234"):
+    with pytest.raises(gibench.InputError, match=r"line 62.*may be 1.234 or 1234"):
         read(f"a;b\n{body}1.234;2\n{body}")
     with pytest.raises(gibench.InputError, match='"0x1F" is not a number'):
         read(f"a;b\n{body}0x1F;2\n{body}")
@@ -366,7 +429,7 @@ def test_decimal_mark_may_first_show_far_down(read):
 def test_transposed_file_gets_a_hint(read):
     values = np.random.default_rng(0).integers(10, 99, (3, 100_000))
     content = "\n".join(",".join(map(str, row)) for row in values.tolist())
-    with pytest.raises(gibench.InputError, match="100,000 columns.*--orientation nodes-in-rows"):
+    with pytest.raises(gibench.InputError, match=r"100,000 columns.*--orientation nodes-in-rows"):
         read(content)
     with warnings.catch_warnings(action="ignore"):
         assert np.array_equal(read(content, orientation="nodes-in-rows").values, values.T)

@@ -6,11 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gibench
-from gibench_methods.solvers.diffusion_fit.search import Outcome, search
+from gibench_methods.solvers.diffusion_fit.search import UNEXPLAINED, Outcome, search
 from gibench_methods.solvers.diffusion_fit.spectrum import canonical_order, measure_spectrum
-
-# The true graph has a misfit near 1. Twice that is no longer sampling noise.
-UNEXPLAINED = 2.0
 
 
 @gibench.method(output="diffusion", default=False)
@@ -24,9 +21,9 @@ def diffusion_fit(
     rounds of restarts without progress.
     """
     if patience < 1:
-        raise gibench.InputError(f"patience must be 1 or more, not {patience}.")
+        raise gibench.InputError(f"diffusion-fit: patience must be 1 or more, not {patience}.")
     if seed < 0:
-        raise gibench.InputError(f"seed must be 0 or more, not {seed}.")
+        raise gibench.InputError(f"diffusion-fit: seed must be 0 or more, not {seed}.")
     matrix = np.zeros_like(signals.covariance)
     order = canonical_order(signals.covariance)
     if constant := len(matrix) - len(order):
@@ -37,27 +34,27 @@ def diffusion_fit(
     centred = ((block - signals.mean)[:, order] for block in signals.blocks())
     spectrum = measure_spectrum(signals.covariance[np.ix_(order, order)], centred)
     outcome = search(spectrum, seed, patience)
-    _report(outcome, signals.observations, len(order))
-    matrix[np.ix_(order, order)] = np.mean([fit.graph for fit in outcome.roots], axis=0)
+    _report(outcome)
+    if spectrum.relative_error > 1:
+        _warn(
+            f"{signals.observations} observations of {len(order)} nodes are too few: the "
+            "covariance is as much noise as signal, so a wrong graph can have a low misfit."
+        )
+    matrix[np.ix_(order, order)] = np.mean(outcome.graphs, axis=0)
     return matrix
 
 
-def _report(outcome: Outcome, observations: int, nodes: int) -> None:
-    misfit = outcome.roots[0].misfit
+def _report(outcome: Outcome) -> None:
+    misfit = outcome.misfit
     gibench.note(f"Misfit {misfit:.2f} after {outcome.starts} starts (sampling noise gives 1).")
-    if observations <= nodes:
-        _warn(
-            f"{observations} observations of {nodes} nodes leave the covariance singular, so "
-            "neither the graph nor its misfit is reliable."
-        )
     if misfit > UNEXPLAINED:
         _warn(
             "The diffusion model does not explain these signals, so do not trust this graph. If "
             "they are diffused white noise, the search missed: raise patience."
         )
-    if len(outcome.roots) > 1:
+    if len(outcome.graphs) > 1:
         _warn(
-            f"The graph is not identifiable: at least {len(outcome.roots)} different graphs have "
+            f"The graph is not identifiable: at least {len(outcome.graphs)} different graphs have "
             "the same covariance. The estimate is their mean."
         )
     elif outcome.ties > 1:

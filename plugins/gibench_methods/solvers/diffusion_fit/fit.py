@@ -5,64 +5,73 @@ from dataclasses import dataclass
 import numpy as np
 
 from gibench_methods.solvers.diffusion_fit.descent import descend
-from gibench_methods.solvers.diffusion_fit.misfit import (
-    equations,
-    expected_residual,
-    residual,
-    score,
-)
+from gibench_methods.solvers.diffusion_fit.misfit import equations, noise_weights, residual
 from gibench_methods.solvers.diffusion_fit.spectrum import Array, Spectrum
 
 SCREENING_STEPS = 30
 FULL_STEPS = 200
-# Weights below these shares of a typical weight are tried as noise. An edge must gain
-# `KEEPING_PRICE` in chi-squared to stay.
+# In units of chi-squared: the pull towards few edges in a descent, and what an edge must gain
+# to be kept after it.
+SPARSITY = 1.0
+EDGE_PRICE = 4.0
+# Weights below these shares of a typical weight are tried as noise.
 CUTS = (0.01, 0.03, 0.1, 0.2, 0.35)
-KEEPING_PRICE = 4.0
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A graph T with largest eigenvalue 1, and how well it explains the covariance.
-
-    `misfit` is its residual over the one expected from noise; `magnitudes` is abs(T)'s spectrum.
-    """
+    """A graph T with largest eigenvalue 1, and the magnitudes of its eigenvalues, ascending."""
 
     graph: Array
-    score: float
-    misfit: float
     magnitudes: Array
+    chi_squared: float
+
+    @property
+    def misfit(self) -> float:
+        """Chi-squared over what sampling noise alone would give."""
+        return self.chi_squared / equations(len(self.graph))
+
+    @property
+    def cost(self) -> float:
+        """Chi-squared plus the price of the edges: what finished fits are compared by."""
+        return self.chi_squared + EDGE_PRICE * int(np.count_nonzero(self.graph)) / 2
+
+
+def objective(spectrum: Spectrum, graph: Array, weights: Array) -> tuple[float, Array]:
+    """Chi-squared plus a smooth count of the edges, and the gradient off the diagonal.
+
+    The count, (sum T)^2 / (2 sum T^2), is exact for equal weights and ignores the scale of T.
+    """
+    fitted = residual(spectrum, graph, weights)
+    total = graph.sum()
+    ratio = total / np.vdot(graph, graph)
+    gradient = fitted.gradient + SPARSITY * ratio * (1 - ratio * graph)
+    np.fill_diagonal(gradient, 0.0)
+    return float(fitted.value + SPARSITY * total * ratio / 2), gradient
 
 
 def settle(spectrum: Spectrum, start: Array, steps: int, *, new_edges: bool = True) -> Fit:
-    """Descend the score from `start`."""
+    """Descend the objective from `start`, with the noise weights that `start` implies."""
     if not start.any():
         start = 1 - np.eye(len(start))
     allowed = new_edges | (start > 0)
-    expected = expected_residual(spectrum, residual(spectrum, start))
+    weights = noise_weights(spectrum, start)
 
-    def objective(graph: Array) -> tuple[float, Array]:
-        value, gradient = score(graph, residual(spectrum, graph), expected)
+    def restricted(graph: Array) -> tuple[float, Array]:
+        value, gradient = objective(spectrum, graph, weights)
         return value, gradient * allowed
 
-    graph = descend(objective, start, steps)
+    graph = descend(restricted, start, steps)
     graph = graph / np.linalg.eigvalsh(graph)[-1]
-    fitted = residual(spectrum, graph)
-    expected = expected_residual(spectrum, fitted)
-    magnitudes = np.sqrt(np.sort(fitted.squares))
-    return Fit(graph, score(graph, fitted, expected)[0], fitted.value / expected, magnitudes)
+    fitted = residual(spectrum, graph, noise_weights(spectrum, graph))
+    return Fit(graph, np.sqrt(np.sort(fitted.squares)), fitted.value)
 
 
-def prune(spectrum: Spectrum, fit: Fit) -> Fit:
-    """Cut ever heavier edges and refit the rest; keep the best trade of misfit against edges."""
-
-    def cost(fit: Fit) -> float:
-        edges = np.count_nonzero(fit.graph) / 2
-        return float(equations(len(fit.graph)) * fit.misfit + KEEPING_PRICE * edges)
-
-    fits = [fit]
+def finish(spectrum: Spectrum, start: Array) -> Fit:
+    """Descend in full, then cut ever heavier edges and refit the rest. Keep the least cost."""
+    fits = [settle(spectrum, start, FULL_STEPS)]
     for cut in CUTS:
         graph = fits[-1].graph
         kept = graph * (graph > cut * np.vdot(graph, graph) / graph.sum())
         fits.append(settle(spectrum, kept, SCREENING_STEPS, new_edges=False))
-    return min(fits, key=cost)
+    return min(fits, key=lambda fit: fit.cost)

@@ -1,8 +1,9 @@
 """How far a graph T is from explaining a covariance C = V diag(c) V'.
 
-If C = f(T^2), then A = V'T^2 V is diagonal, and its diagonal t has f(t) = c. The residual is
+If C = f(T^2), then A = V'T^2 V is diagonal, and its diagonal t has f(t) = c. Chi-squared is
 
-    sum over i != j of A_ij^2 / ((t_i + a)(t_j + a))  +  min over f of sum ((f(t) - c) / (c + b))^2
+    sum over i != j of  w_ij A_ij^2 / ((t_i + a)(t_j + a))
+    + min over f of the sum of  w_ii ((f(t_i) - c_i) / (c_i + b))^2
 
 with f a non-negative mix of powers. It needs no eigendecomposition and ignores the scale of T.
 """
@@ -15,19 +16,21 @@ from scipy.optimize import nnls
 from gibench_methods.solvers.diffusion_fit.spectrum import Array, Spectrum
 
 # The powers of T^2 in f. Neighbouring high powers are so alike that a few stand for them all.
+# Power 0 is left out: a nearly constant f would let any graph pass its residual off as noise.
 DEPTHS = np.array([1.0, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
-# The floors a (a share of the mean of t) and b (a quantile of c) keep the smallest eigenvalues,
-# whose relative error is as small as any, from making the problem stiff.
+# These floors give up some precision so that a few entries do not make the problem stiff:
+# a is a share of the mean of t, b a quantile of c, and 1 / w has a share of its mean added.
 SQUARE_FLOOR = 0.05
 VARIANCE_FLOOR = 0.25
-# The price of an edge, in units of chi-squared.
-EDGE_PRICE = 1.0
-_TINY = 1e-12
+NOISE_FLOOR = 0.1
+# Keeps t from zero, as a share of its sum; and two t this close, relatively, count as equal.
+SMALLEST_SQUARE = 1e-12
+EQUAL_SQUARES = 1e-6
 
 
 @dataclass(frozen=True)
 class Residual:
-    """The residual at one T, its gradient, and the t (scaled to at most 1) and f that gave it."""
+    """Chi-squared at one T, its gradient, and the t (scaled to at most 1) and f that gave it."""
 
     value: float
     gradient: Array
@@ -35,22 +38,27 @@ class Residual:
     mix: Array
 
 
-def residual(spectrum: Spectrum, graph: Array) -> Residual:
-    """Evaluate the module's formula, in four matrix products."""
+def equations(nodes: int) -> int:
+    """The distinct entries of a covariance: the mean of chi-squared at the true graph."""
+    return nodes * (nodes + 1) // 2
+
+
+def residual(spectrum: Spectrum, graph: Array, weights: Array) -> Residual:
+    """Evaluate the module's formula and its gradient, in four matrix products."""
     image = graph @ spectrum.basis
     square = image.T @ image
-    squares = square.diagonal() + _TINY * square.trace()
+    squares = square.diagonal() + SMALLEST_SQUARE * square.trace()
     np.fill_diagonal(square, 0.0)
     # Within its null space, C says nothing about eigenvectors.
     square[: spectrum.nullity, : spectrum.nullity] = 0.0
 
-    weights = _square_weights(squares)
-    slope = square * np.outer(weights, weights)
+    inverse = 1 / _floored_squares(squares)
+    slope = weights * square * np.outer(inverse, inverse)
     by_row = np.einsum("ij,ij->i", slope, square)
-    diagonal_slope = -2 * by_row * weights
+    diagonal_slope = -2 * by_row * inverse
     diagonal_slope[:-1] += diagonal_slope.sum() * SQUARE_FLOOR / (len(graph) - 1)
 
-    relative = _variance_weights(spectrum)
+    relative = np.sqrt(weights.diagonal()) / _floored_variances(spectrum)
     scaled = squares / squares.max()
     design = relative[:, None] * scaled[:, None] ** DEPTHS
     lengths = np.linalg.norm(design, axis=0)
@@ -67,50 +75,36 @@ def residual(spectrum: Spectrum, graph: Array) -> Residual:
     return Residual(float(by_row.sum() + error @ error), half + half.T, scaled, mix / lengths)
 
 
-def expected_residual(spectrum: Spectrum, fitted: Residual) -> float:
-    """The residual that sampling noise alone would leave, were this T and this f the truth."""
+def noise_weights(spectrum: Spectrum, graph: Array) -> Array:
+    """The w under which chi-squared has mean `equations`, were this graph and its f the truth."""
+    fitted = residual(spectrum, graph, 1 / spectrum.noise)
     squares = fitted.squares
     powers = squares[:, None] ** DEPTHS
     variances = powers @ fitted.mix
     # Noise in C reaches T^2 divided by the divided differences of f.
     derivative = powers @ (fitted.mix * DEPTHS) / squares
     gaps = squares[:, None] - squares
-    apart = np.abs(gaps) > np.sqrt(_TINY) * squares
+    apart = np.abs(gaps) > EQUAL_SQUARES * squares
     differences = np.add.outer(derivative, derivative) / 2
     np.divide(variances[:, None] - variances, gaps, out=differences, where=apart)
+    ratio = variances / squares
+    gain = (ratio[:, None] / differences) * (ratio / differences)
+    np.fill_diagonal(gain, 1.0)
+    noise = gain * spectrum.noise
+    weights: Array = 1 / (noise + NOISE_FLOOR * noise.mean())
 
-    spread = variances * _square_weights(squares)
-    gain = (spread[:, None] / differences) * (spread / differences)
-    gain[: spectrum.nullity, : spectrum.nullity] = 0.0
-    np.fill_diagonal(gain, np.square(spectrum.variances * _variance_weights(spectrum)))
-    return float(np.vdot(gain, spectrum.noise))
-
-
-def equations(nodes: int) -> int:
-    """The distinct entries of a covariance: the mean of chi-squared at the true graph."""
-    return nodes * (nodes + 1) // 2
-
-
-def score(graph: Array, fitted: Residual, expected: float) -> tuple[float, Array]:
-    """Chi-squared plus the price of the edges, and its gradient: what the search minimises.
-
-    Edges are counted by (sum T)^2 / (2 sum T^2), which is smooth, and exact for equal weights.
-    """
-    scale = equations(len(graph)) / expected
-    total = graph.sum()
-    ratio = total / np.vdot(graph, graph)
-    gradient = scale * fitted.gradient + EDGE_PRICE * ratio * (1 - ratio * graph)
-    np.fill_diagonal(gradient, 0.0)
-    return float(scale * fitted.value + EDGE_PRICE * total * ratio / 2), gradient
+    share = squares / _floored_squares(squares)
+    kept = np.outer(share, share)
+    kept[: spectrum.nullity, : spectrum.nullity] = 0.0
+    np.fill_diagonal(kept, np.square(spectrum.variances / _floored_variances(spectrum)))
+    return weights * (equations(len(graph)) / float(np.vdot(weights, kept * noise)))
 
 
-def _square_weights(squares: Array) -> Array:
+def _floored_squares(squares: Array) -> Array:
     # The last is the Perron eigenvalue, which on a dense graph would swamp the mean.
-    weights: Array = 1 / (squares + SQUARE_FLOOR * squares[:-1].mean())
-    return weights
+    return squares + SQUARE_FLOOR * float(squares[:-1].mean())
 
 
-def _variance_weights(spectrum: Spectrum) -> Array:
+def _floored_variances(spectrum: Spectrum) -> Array:
     resolved = spectrum.variances[spectrum.nullity :]
-    weights: Array = 1 / (spectrum.variances + resolved[int(VARIANCE_FLOOR * len(resolved))])
-    return weights
+    return spectrum.variances + float(resolved[int(VARIANCE_FLOOR * len(resolved))])

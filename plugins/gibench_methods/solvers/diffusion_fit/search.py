@@ -1,52 +1,43 @@
-"""The global search: descend from many starts, in rounds, while the score improves."""
+"""The global search: descend from many starts, in rounds, while the cost improves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import attrgetter
 
 import numpy as np
 
 from gibench_methods.solvers.diffusion_fit import starts
-from gibench_methods.solvers.diffusion_fit.fit import (
-    FULL_STEPS,
-    SCREENING_STEPS,
-    Fit,
-    prune,
-    settle,
-)
-from gibench_methods.solvers.diffusion_fit.misfit import equations
+from gibench_methods.solvers.diffusion_fit.fit import SCREENING_STEPS, Fit, finish, settle
+from gibench_methods.solvers.diffusion_fit.misfit import equations, noise_weights, residual
 from gibench_methods.solvers.diffusion_fit.spectrum import Array, Spectrum
+from gibench_methods.solvers.diffusion_fit.symmetry import rewirings
 
 # Ranges of depths to guess magnitudes from. They only start the descent, which fits its own f.
 GUESSES = ((1, 2), (1, 5), (1, 10), (2, 3), (2, 8), (3, 4), (4, 6), (6, 8))
 # Signs are easier to find for magnitudes that are somewhat too small.
 SHRINKAGES = (1.0, 0.85)
 FLIPS = 6
-# A round makes progress if it lowers the score by this share.
+# A round makes progress if it lowers the cost by this share.
 PROGRESS = 0.05
 ROUNDS_PER_PATIENCE = 4
-# The true graph has a misfit near 1, and a little less once its weights are fitted.
-EXPLAINED = 1.0
-# Two fits tie if their scores differ by less than this many times sqrt(equations), and they are
+# The true graph has a misfit near 1. Twice that is no longer sampling noise.
+EXPLAINED = 1.3
+UNEXPLAINED = 2.0
+# Two fits tie if their costs differ by less than this many times sqrt(equations), and they are
 # different graphs if the cosine between them is below `SAME_GRAPH`.
 TIE = 3.0
 SAME_GRAPH = 0.9
-MOST_TIES = 16
 FINISHED_PER_ROUND = 4
-# Graphs whose squares differ by less than this share are taken for roots of one T^2.
-SAME_SQUARE = 0.1
-
-_score = attrgetter("score")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The best fit, then other graphs with the same square, which no signals could tell from it.
+    """The best graph, then others with its square, which no signals could tell from it.
 
-    `ties` counts these, and the graphs that only more signals could tell from it.
+    `ties` counts the different graphs that the search found to fit about as well.
     """
 
-    roots: tuple[Fit, ...]
+    graphs: tuple[Array, ...]
+    misfit: float
     ties: int
     starts: int
 
@@ -58,7 +49,7 @@ def search(spectrum: Spectrum, seed: int, patience: int) -> Outcome:
     first = [starts.from_random_signs(spectrum, guess, generator) for guess in guesses]
     first.append(starts.correlation_start(spectrum))
     screened = [settle(spectrum, start, SCREENING_STEPS) for start in first]
-    ranked = [guesses[k] for k in np.argsort([fit.score for fit in screened[: len(guesses)]])]
+    ranked = [guesses[k] for k in np.argsort([fit.misfit for fit in screened[: len(guesses)]])]
     leaders = _leaders(spectrum, [], screened)
 
     tried, idle = len(screened), 0
@@ -67,12 +58,12 @@ def search(spectrum: Spectrum, seed: int, patience: int) -> Outcome:
         screened = [settle(spectrum, start, SCREENING_STEPS) for start in moves]
         tried += len(screened)
         before, leaders = leaders, _leaders(spectrum, leaders, screened)
-        improved = leaders[0].score < (1 - PROGRESS) * before[0].score
-        idle = 0 if improved or len(_roots(leaders)) > len(_roots(before)) else idle + 1
+        improved = leaders[0].cost < (1 - PROGRESS) * before[0].cost
+        idle = 0 if improved else idle + 1
         solved = leaders[0].misfit < EXPLAINED and len(leaders) == 1
         if idle >= (1 if solved else patience):
             break
-    return Outcome(tuple(prune(spectrum, fit) for fit in _roots(leaders)), len(leaders), tried)
+    return Outcome(_roots(spectrum, leaders[0], generator), leaders[0].misfit, len(leaders), tried)
 
 
 def _moves(
@@ -90,31 +81,29 @@ def _moves(
 
 def _leaders(spectrum: Spectrum, leaders: list[Fit], screened: list[Fit]) -> list[Fit]:
     """Finish the promising fits. Return the best of all, then the different graphs that tie."""
-    screened = sorted(screened, key=_score)
-    fits = [*leaders, settle(spectrum, screened[0].graph, FULL_STEPS)]
+    screened = sorted(screened, key=lambda fit: fit.misfit)
+    fits = [*leaders, finish(spectrum, screened[0].graph)]
     for fit in screened[1:FINISHED_PER_ROUND]:
-        if fit.misfit < 2 * EXPLAINED and _is_new(fit, fits):
-            fits.append(settle(spectrum, fit.graph, FULL_STEPS))
+        if fit.misfit < UNEXPLAINED and _is_new(fit, fits):
+            fits.append(finish(spectrum, fit.graph))
 
-    best, *others = sorted(fits, key=_score)
+    best, *others = sorted(fits, key=lambda fit: fit.cost)
     tied = [best]
-    limit = best.score + TIE * np.sqrt(equations(len(best.graph)))
+    limit = best.cost + TIE * np.sqrt(equations(len(best.graph)))
     for fit in others:
-        if fit.misfit < EXPLAINED and fit.score < limit and _is_new(fit, tied):
+        if fit.misfit < EXPLAINED and fit.cost < limit and _is_new(fit, tied):
             tied.append(fit)
-    return tied[:MOST_TIES]
+    return tied
 
 
-def _roots(leaders: list[Fit]) -> list[Fit]:
-    """The leaders that have the first one's square."""
-    squares = [fit.graph @ fit.graph for fit in leaders]
-    # All share the largest eigenvalue, so the rest of the spectrum sets the scale.
-    limit = SAME_SQUARE * np.linalg.norm(leaders[0].magnitudes[:-1] ** 2)
-    return [
-        fit
-        for fit, square in zip(leaders, squares, strict=True)
-        if np.linalg.norm(square - squares[0]) <= limit
-    ]
+def _roots(spectrum: Spectrum, fit: Fit, generator: np.random.Generator) -> tuple[Array, ...]:
+    """The fit's graph, and its rewirings that explain the data too."""
+    if fit.misfit > UNEXPLAINED:
+        return (fit.graph,)
+    weights = noise_weights(spectrum, fit.graph)
+    limit = UNEXPLAINED * equations(len(weights))
+    others = rewirings(fit.graph, generator)
+    return (fit.graph, *(one for one in others if residual(spectrum, one, weights).value < limit))
 
 
 def _is_new(fit: Fit, known: list[Fit]) -> bool:

@@ -33,6 +33,11 @@ class Spectrum:
         """How many of the first variances cannot be told from zero."""
         return int(np.count_nonzero(self.variances < 2 * SMALLEST_VARIANCE))
 
+    @property
+    def relative_error(self) -> float:
+        """About the largest relative error of C in any direction, by the semicircle law."""
+        return float(2 * np.sqrt(len(self.noise) * self.noise.mean()))
+
 
 def canonical_order(covariance: Array) -> NDArray[np.intp]:
     """The nodes that vary, in an order that does not depend on how they were numbered."""

@@ -3,8 +3,10 @@
 import ast
 import difflib
 import inspect
+import logging
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -80,13 +82,26 @@ def _draw(
         if seeded:
             keywords["seed"] = int(seeds.integers(2**31))
         try:
-            adjacency, coordinates = unpack(generator(*arguments, **keywords))
+            with _without_chatter():
+                adjacency, coordinates = unpack(generator(*arguments, **keywords))
         except Exception as error:  # The libraries raise all kinds for a bad argument.
             raise gibench.InputError(f"Cannot make the graph {call}: {error}") from error
         if is_connected((adjacency != 0) | (adjacency.T != 0)):
             return _simple(adjacency, call), coordinates
     outcome = f"gave no connected graph in {LEAST_DRAWS} draws" if seeded else "is not connected"
     raise gibench.InputError(f"{call} {outcome}. Choose arguments that give more edges.")
+
+
+@contextmanager
+def _without_chatter() -> Iterator[None]:
+    """Hold back PyGSP's debug log, and the warnings that SciPy addresses to PyGSP's authors."""
+    before = logging.root.manager.disable
+    logging.disable(max(before, logging.INFO))  # each PyGSP module sets its own logger to DEBUG
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            yield
+    finally:
+        logging.disable(before)
 
 
 def _parse(call: str) -> tuple[str, list[Any], dict[str, Any]]:

@@ -30,7 +30,7 @@ FLOOR_FRACTION = 0.1
 # With M <= N the variance gathers in M - 1 directions, so the least positive eigenvalue of C says
 # little about small variances. The floor is lowered by (N / (M - 1)) to this power.
 FLOOR_POWER = 4
-# The fit to centred signals stops when a step gains less than this.
+# A smaller gain in score counts as none, and ends the fit to centred signals.
 LEAST_GAIN = 1e-9
 MOST_STEPS = 2000
 
@@ -77,8 +77,10 @@ class Likelihood:
         if len(eigenspaces.starts) == 1:
             return 0.0
         if self.centred:
-            return max(0.0, self._restricted_score(eigenspaces))
-        return max(0.0, self._score(eigenspaces.variances(self.covariance)))
+            score = self._restricted_score(eigenspaces)
+        else:
+            score = self._score(eigenspaces.variances(self.covariance))
+        return score if score > LEAST_GAIN else 0.0
 
     def _score(self, variances: Array) -> float:
         fitted = np.maximum(variances, self.floor)

@@ -98,6 +98,13 @@ def test_coordinates_follow_their_nodes(generate):
     assert np.array_equal(squareform(data.truth) > 0, distances < 1.01 * distances.min())
 
 
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_pygsp_adds_no_noise_to_a_run(caplog):
+    for graph in "Sensor(N=12)", "BarabasiAlbert(12)":
+        assert libraries.pygsp(graph=graph).signals.values.shape == (1000, 12)
+    assert not caplog.records
+
+
 def test_a_directed_library_graph_is_reported():
     with pytest.warns(gibench.GibenchWarning, match="directed"):
         assert nx.is_tree(network(libraries.networkx(graph="gn_graph(8)")))

@@ -12,7 +12,7 @@ from gibench.signals import Signals
 
 # The first search for REPRE's power. It holds every integer, where the error can dip to zero, and
 # is finest at small powers, where the error changes fastest.
-POWERS = np.concatenate(
+POWERS: Array = np.concatenate(
     [2.0 ** np.arange(-12, -4), np.arange(1, 64) / 16, np.arange(16, 80) / 4, np.arange(20, 65)]
 )
 # Each refinement searches between the neighbours of the best power so far, 16 times more finely.
@@ -46,7 +46,7 @@ def repre(estimate: Estimate, truth: Array, signals: Signals) -> float:
         return math.nan
     # A diffusion matrix has largest eigenvalue 1, so these and their powers are normalised.
     spectrum, target = _spectrum(true, signals.covariance), _spectrum(estimated, signals.covariance)
-    powers: Array = POWERS
+    powers = POWERS
     errors = _squared_errors(spectrum, target, powers)
     for _ in range(REFINEMENTS):
         best = int(errors.argmin())

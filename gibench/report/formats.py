@@ -13,9 +13,10 @@ WIDTH = 100
 GAP = "  "
 # A LaTeX float cannot break across pages, nor a cell across lines unless its width is set.
 LATEX_ROWS = 36
-LATEX_CHARACTERS = 74
-SMALL_LATEX_CHARACTERS = 85
-LONGEST_UNBROKEN = 32
+# How many digits fit across a page of the article class, in the usual and in the smaller type.
+LATEX_CHARACTERS = 68
+SMALL_LATEX_CHARACTERS = 82
+NARROWEST_SHARE = 0.15
 _LATEX_HEADERS = {"L1,1": "$L_{1,1}$", "F at k": "F at $k$"}
 _EXPONENT = re.compile(r"(?<=\d)e([+-]\d+)")
 
@@ -83,22 +84,29 @@ def markdown_paragraph(sentence: str) -> str:
 
 def latex(table: Table) -> list[str]:
     """Floats that need only booktabs: one, or several for a long table."""
-    header = [_LATEX_HEADERS.get(name) or latex_safe(name) for name in table.header]
+    headings = [[name] for name in table.header]
+    size = r"\small"
+    if sum(_widths(table, headings)) > LATEX_CHARACTERS:
+        size = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+    if sum(_widths(table, headings)) > SMALL_LATEX_CHARACTERS:
+        headings = [
+            [name] if name in _LATEX_HEADERS else name.rsplit(" ", 1) for name in table.header
+        ]
+    kinds = _column_kinds(table, _widths(table, headings))
     floats = []
     for start in range(0, len(table.rows), LATEX_ROWS):
-        caption = f"{table.caption}, continued." if start else f"{table.caption}."
+        sentences = [f"{table.caption}.", *(["Continued."] if start else table.notes)]
         body = [
-            [_latex_cell(cell, column in table.text_columns) for column, cell in enumerate(row)]
+            [_latex_cell(cell, kind) for cell, kind in zip(row, kinds, strict=True)]
             for row in table.rows[start : start + LATEX_ROWS]
         ]
         lines = [
             r"\begin{table}[htbp]",
-            r"\centering\small",
-            rf"\caption{{{latex_safe(' '.join([caption, *table.notes * (not start)]))}}}",
-            r"\smallskip",
-            *_latex_opening(table),
+            rf"\caption{{{latex_safe(' '.join(sentences))}}}",
+            rf"\smallskip\centering{size}",
+            rf"\begin{{tabular}}{{{''.join(kinds)}}}",
             r"\toprule",
-            " & ".join(header) + r" \\",
+            " & ".join(map(_latex_heading, headings)) + r" \\",
             r"\midrule",
             *(" & ".join(row) + r" \\" for row in body),
             r"\bottomrule",
@@ -109,36 +117,45 @@ def latex(table: Table) -> list[str]:
     return floats
 
 
-def _latex_opening(table: Table) -> list[str]:
-    texts = [table.header, *([cell.text for cell in row] for row in table.rows)]
-    widths = [max(map(_printed_length, column)) + len(GAP) for column in zip(*texts, strict=True)]
-    kinds = ["l" if column in table.text_columns else "r" for column in range(len(widths))]
-    opening = []
-    if sum(widths) > LATEX_CHARACTERS:
-        opening.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
-        words = sum(widths[column] for column in table.text_columns)
-        room = 1 - (sum(widths) - words) / (SMALL_LATEX_CHARACTERS)
-        if words > SMALL_LATEX_CHARACTERS * room:
-            for column in table.text_columns:
-                share = max(room * widths[column] / words - 0.02, 0.15)
-                kinds[column] = rf"p{{{share:.2f}\linewidth}}"
-    return [*opening, rf"\begin{{tabular}}{{{''.join(kinds)}}}"]
+def _widths(table: Table, headings: list[list[str]]) -> list[float]:
+    return [
+        max(map(_printed_length, [*lines, *(row[column].text for row in table.rows)])) + len(GAP)
+        for column, lines in enumerate(headings)
+    ]
+
+
+def _column_kinds(table: Table, widths: list[float]) -> list[str]:
+    """Numbers go right. Names go left, and wrap in what room is left if they must."""
+    spare = min(SMALL_LATEX_CHARACTERS - sum(widths), 0)
+    kinds = ["r"] * len(widths)
+    for column in table.text_columns:
+        share = max((widths[column] - len(GAP) + spare) / SMALL_LATEX_CHARACTERS, NARROWEST_SHARE)
+        kinds[column] = rf"p{{{share:.2f}\linewidth}}" if spare else "l"
+    return kinds
+
+
+def _latex_heading(lines: list[str]) -> str:
+    text = r"\\".join(_LATEX_HEADERS.get(line) or latex_safe(line) for line in lines)
+    return rf"\shortstack[r]{{{text}}}" if len(lines) > 1 else text
 
 
 def _printed_length(text: str) -> float:
     """About how many digits' width a text takes."""
-    printed = re.sub(r"\\[a-zA-Z]+|\\.", "x", latex_safe(text))
-    printed = re.sub("[{}$]", "", printed)
-    return len(printed) + sum(map(str.isupper, printed)) / 2
+    # A command prints about one wide character; capitals and signs are wide too.
+    printed = re.sub("[{}$]", "", re.sub(r"\\[a-zA-Z]+|\\.", "W", latex_safe(text)))
+    wide, narrow = (
+        len(re.findall(kind, printed)) for kind in ("[A-Zmw=+@]", r"[-fijlrt .,()\[\]]")
+    )
+    return len(printed) + 0.55 * wide - 0.35 * narrow
 
 
-def _latex_cell(cell: Cell, is_text: bool) -> str:
+def _latex_cell(cell: Cell, kind: str) -> str:
     text = latex_safe(cell.text)
-    if is_text and _printed_length(cell.text) > LONGEST_UNBROKEN:
+    if kind.startswith("p"):
         # A spec has no spaces at which to break it.
         pieces = re.split(r"(?<=[,/_\[])(?=\S)", cell.text)
         text = r"\raggedright " + r"\allowbreak{}".join(map(latex_safe, pieces))
-    elif not is_text:
+    elif kind == "r":
         text = _EXPONENT.sub(lambda found: rf"${{}}\times 10^{{{int(found[1])}}}$", text)
         text = re.sub(r"^-(?=\d)", "$-$", text)
     if cell.bold:

@@ -64,11 +64,12 @@ def spatial_sign(values: Array) -> tuple[Array, bool]:
 
 
 def tyler(values: Array) -> tuple[Array, bool]:
-    """Tyler's shape matrix about its own median, and whether it converged.
+    """The square root of Tyler's shape matrix about its own median, and whether it converged.
 
     This is the affine map after which the observations' directions have zero mean and an identity
     covariance (Hettmansperger and Randles, 2002). It is sought in the space that they span, so
-    that constant and duplicate nodes do no harm.
+    that constant and duplicate nodes do no harm. The root has the matrix's eigenvectors, and
+    keeps those whose eigenvalues, on diffused signals, would sink below the matrix's round-off.
     """
     count, size = values.shape
     if count <= size + 1:
@@ -91,7 +92,8 @@ def tyler(values: Array) -> tuple[Array, bool]:
             break
         roots = np.sqrt(spreads)
         white, back = white @ (turn / roots), (turn * roots).T @ back
-    return back.T @ back, converged
+    _, scales, axes = np.linalg.svd(back, full_matrices=False)
+    return (axes.T * scales) @ axes, converged
 
 
 def _recentre(centred: Array) -> tuple[Array, bool]:

@@ -8,7 +8,8 @@ from pathlib import Path
 from string import Template
 
 from gibench.errors import InputError
-from gibench.registry.discovery import FILE_MODULE_PREFIX, Registry
+from gibench.registry.discovery import Registry
+from gibench.registry.files import FILE_MODULE_PREFIX
 
 LONGEST_NAME = 60
 

@@ -9,11 +9,16 @@ from typing import Annotated
 import typer
 
 import gibench
+from gibench.cli.check_plugin import check_plugin
 from gibench.cli.console import say, show_warning
 from gibench.cli.infer import infer
 from gibench.cli.listing import list_plugins
+from gibench.cli.new_plugin import new_plugin
 from gibench.cli.project import project
+from gibench.cli.report import report
+from gibench.cli.reproduce import reproduce
 from gibench.cli.run import run
+from gibench.cli.select import select
 from gibench.errors import GibenchError, InputError
 
 app = typer.Typer(
@@ -24,15 +29,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run)
+app.command()(report)
 app.command("list")(list_plugins)
-app.command()(infer)
-app.command()(project)
-
-import importlib  # noqa  TEMPORARY
-
-for _name in ("report", "select", "reproduce", "new_plugin", "check_plugin"):
-    if os.path.exists(os.path.join(os.path.dirname(__file__), _name + ".py")):
-        app.command()(getattr(importlib.import_module(f"gibench.cli.{_name}"), _name))
+for command in (infer, project, select, reproduce, new_plugin, check_plugin):
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:

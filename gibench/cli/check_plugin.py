@@ -13,7 +13,7 @@ from gibench.cli import options as shared
 from gibench.cli.console import WIDTH, say
 from gibench.cli.loading import load_dataset
 from gibench.errors import InputError
-from gibench.report.text import terminal_safe
+from gibench.text import terminal_safe
 
 if TYPE_CHECKING:
     from gibench.registry.discovery import Registry

@@ -4,7 +4,7 @@ import shutil
 import sys
 from typing import TYPE_CHECKING
 
-from gibench.report.text import terminal_safe
+from gibench.text import terminal_safe
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

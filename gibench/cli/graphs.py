@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gibench.errors import InputError
-from gibench.report.text import spreadsheet_safe, terminal_safe
+from gibench.text import spreadsheet_safe, terminal_safe
 
 if TYPE_CHECKING:
     from gibench.estimate import Estimate

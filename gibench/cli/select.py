@@ -10,6 +10,7 @@ from gibench.cli import options as shared
 from gibench.cli.console import say, show
 from gibench.cli.loading import load_dataset
 from gibench.errors import GibenchWarning
+from gibench.text import terminal_safe
 
 if TYPE_CHECKING:
     import pandas
@@ -78,7 +79,6 @@ def _table(ranking: "pandas.DataFrame") -> "Table":
     from rich.text import Text
 
     from gibench.report.terminal import number
-    from gibench.report.text import terminal_safe
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("candidate", overflow="fold")

@@ -16,6 +16,7 @@ import numpy as np
 
 from gibench.harness.tasks import Score
 from gibench.registry.plugins import LEADING, TRAILING
+from gibench.text import spreadsheet_safe
 
 if TYPE_CHECKING:
     import pandas
@@ -132,8 +133,6 @@ def overview(table: "pandas.DataFrame") -> "pandas.DataFrame":
 
 def export_csv(connection: sqlite3.Connection, path: Path) -> None:
     """Write every current row. The old file stays until the new one is whole."""
-    from gibench.report.text import spreadsheet_safe
-
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("w", newline="", encoding="utf-8") as file:

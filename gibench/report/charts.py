@@ -14,7 +14,7 @@ from gibench.report import findings, statistics
 from gibench.report.curves import GRID, MOST_RUNS, mean_curves
 from gibench.report.standings import Board, Entry, Overall, Standings
 from gibench.report.style import COLOURS, GREY, MARKERS, new_figure, series_style
-from gibench.report.text import plot_safe, terminal_safe
+from gibench.text import plot_safe, terminal_safe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

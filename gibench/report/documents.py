@@ -8,7 +8,7 @@ from gibench.report.cells import Table
 from gibench.report.paper_table import paper_table
 from gibench.report.ranking import as_frame
 from gibench.report.standings import Standings
-from gibench.report.text import latex_safe, spreadsheet_safe, terminal_safe
+from gibench.text import latex_safe, spreadsheet_safe, terminal_safe
 
 # LaTeX stops with an error when too many floats wait for a place.
 FLOATS_BETWEEN_BREAKS = 12

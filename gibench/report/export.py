@@ -11,7 +11,7 @@ import numpy as np
 from gibench.arrays import Array
 from gibench.errors import InputError
 from gibench.estimate import SOLVER_ZERO, Estimate
-from gibench.report.text import spreadsheet_safe, terminal_safe
+from gibench.text import spreadsheet_safe, terminal_safe
 
 
 def export_graph(estimate: Estimate, path: str | os.PathLike[str]) -> None:

@@ -11,7 +11,7 @@ from gibench.report.drawings import graph_drawings
 from gibench.report.export import export_graph
 from gibench.report.standings import Standings
 from gibench.report.style import save_figure, styled
-from gibench.report.text import file_safe
+from gibench.text import file_safe
 
 
 def save_figures(standings: Standings, folder: Path, draw: Sequence[str] = ()) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rich.cells import cell_len, chop_cells
 
 from gibench.report.cells import Cell, Table
-from gibench.report.text import latex_safe, markdown_safe, terminal_safe
+from gibench.text import latex_safe, markdown_safe, terminal_safe
 
 WIDTH = 100
 GAP = "  "

@@ -16,7 +16,7 @@ from gibench.report.charts import Picture, dataset_charts, overall_charts
 from gibench.report.paper_table import paper_table
 from gibench.report.standings import Board, Standings
 from gibench.report.style import COLOURS, GREY, styled
-from gibench.report.text import terminal_safe
+from gibench.text import terminal_safe
 
 # These keep the page quick to open and near 1 MB, however many runs there are.
 MOST_SECTIONS = 60

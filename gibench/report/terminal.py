@@ -15,7 +15,7 @@ from gibench.harness.rows import in_column_order
 from gibench.registry.discovery import Registry
 from gibench.registry.parameters import Parameter
 from gibench.registry.specs import format_parameters, format_spec
-from gibench.report.text import terminal_safe
+from gibench.text import terminal_safe
 
 if TYPE_CHECKING:
     import pandas

@@ -49,9 +49,10 @@ def read_graph(
     """
     notes = Notes()
     wanted = None if nodes is None else node_names(nodes, len(nodes))
-    options = Options(variable=variable, sheet=None if sheet is None else str(sheet))
+    cleaned = None if wanted is None else tuple(map(clean_name, wanted))
+    sheet = None if sheet is None else str(sheet)
+    options = Options(variable=variable, sheet=sheet, nodes=cleaned or ())
     with naming(path) as file:
-        cleaned = None if wanted is None else [clean_name(name) for name in wanted]
         try:
             graph = _read(file, cleaned, options, notes)
         except DialectError as error:

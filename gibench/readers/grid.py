@@ -69,9 +69,11 @@ class Grid:
 
     def with_words(self, cells: Any, words: Any, na: Sequence[str]) -> "Grid":
         """Write text into some cells of a new grid of numbers."""
-        self.kinds[cells], self.numbers[cells] = classify(words, na)
-        self.codes[cells] = np.arange(1, len(words) + 1)
-        return replace(self, words=words)
+        encoded = words.dictionary_encode()  # labels repeat, and each is classified once
+        at = np.asarray(encoded.indices)
+        kinds, numbers = classify(encoded.dictionary, na)
+        self.kinds[cells], self.numbers[cells], self.codes[cells] = kinds[at], numbers[at], at + 1
+        return replace(self, words=encoded.dictionary)
 
     @classmethod
     def stack(cls, parts: Iterable["Grid"], expected_rows: int) -> "Grid":

@@ -16,6 +16,7 @@ from gibench.readers.grid import Grid
 from gibench.readers.options import Notes, Options, brief
 from gibench.readers.roles import FIRST_YEAR, LAST_YEAR, NODE_KEYS, RUN_ROWS, Role, words_in
 from gibench.readers.table import Table, clean_name, distinct
+from gibench.signals import MAX_NODES
 
 # Two columns are the axes of a long table if their pairs number at most this many times its rows.
 FULL_GRID = 1.5
@@ -190,9 +191,12 @@ def _groups(table: Table, columns: Sequence[int]) -> Indices:
         if (grid.kinds[:, column] >= Kind.NUMBER).all():
             own = pd.factorize(grid.numbers[:, column])[0]
         elif codes.all():
-            encoded = grid.words.take(codes - 1).dictionary_encode()
-            cleaned = np.array(list(map(clean_name, encoded.dictionary.to_pylist())), object)
-            own = pd.factorize(cleaned)[0][np.asarray(encoded.indices)]
+            at, used = pd.factorize(codes)
+            encoded = grid.words.take(used - 1).dictionary_encode()
+            own = np.asarray(encoded.indices)[at]
+            if len(encoded.dictionary) <= 2 * MAX_NODES:  # few enough to be names
+                cleaned = np.array(list(map(clean_name, encoded.dictionary.to_pylist())), object)
+                own = pd.factorize(cleaned)[0][own]
         else:
             own = pd.factorize(np.array(grid.column(column), object))[0]
         groups = pd.factorize(groups * (int(own.max()) + 1) + own)[0]

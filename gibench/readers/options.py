@@ -22,7 +22,7 @@ DELIMITER_NAMES = {
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of `read_signals`, checked. None leaves a choice to the file."""
+    """The readers' keywords, checked. None leaves a choice to the file."""
 
     columns: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
@@ -37,6 +37,7 @@ class Options:
     encoding: str | None = None
     missing: Missing = "error"
     na: tuple[str, ...] = ()
+    nodes: tuple[str, ...] = ()  # for a graph, the names to expect
 
     def __post_init__(self) -> None:
         for name, choices in (

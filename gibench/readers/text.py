@@ -33,8 +33,6 @@ BLOCK = 1 << 22
 DELIMITER_WORDS = {";": "semicolons", "\t": "tabs", WHITESPACE: "spaces", "|": "bars"}
 # "# note" and "#1.5,2.5" are comments. "#id,a,b" and "#N/A,2" are rows, if they are as wide.
 COMMENT = re.compile(r"\s*#(\s|#|[-+.]?\d|$)")
-# In a graph "#4" may be a node, and alignment refuses it if it is not.
-GRAPH_COMMENT = re.compile(r"\s*#(\s|#|$)")
 
 
 def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False) -> Grid:
@@ -52,7 +50,9 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
         if graph or (options.orientation != "nodes-in-rows" and not options.columns):
             _check_width(lines, delimiter, width, options, graph)
         limits.check_cells(line_count, width)
-        reader = _BlockReader(delimiter, width, options.na, GRAPH_COMMENT if graph else COMMENT)
+        reader = _BlockReader(
+            delimiter, width, options.na, _comment(options.nodes) if graph else COMMENT
+        )
         head = reader.read_any(first)
         pattern = None if graph else RowPattern.of(head, width, delimiter, options)
         tried = pattern.read_each(blocks) if pattern else zip(blocks, repeat(None))
@@ -61,6 +61,12 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
     if delimiter != "," and width > 1:
         notes.add(f"Fields are separated by {DELIMITER_WORDS.get(delimiter, repr(delimiter))}.")
     return replace(grid, delimiter=delimiter, comments=tuple(reader.comments))
+
+
+def _comment(nodes: tuple[str, ...]) -> re.Pattern[str]:
+    """A graph's comments. There "#4" may be a node, and alignment refuses it if it is not."""
+    spared = "".join(rf"(?!{re.escape(name)}[,;\t])" for name in nodes if name.startswith("#"))
+    return re.compile(rf"\s*{spared}#(\s|#|$)")
 
 
 def _blocks(stream: TextIO) -> Iterator[str]:

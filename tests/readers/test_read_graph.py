@@ -9,7 +9,8 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from gibench import GibenchWarning, InputError, read_graph
+from gibench import Estimate, GibenchWarning, InputError, read_graph
+from gibench.report import export
 
 NODES = ("a", "b", "c", "d")
 W = np.array([[0, 1.5, 0, 0.1], [1.5, 0, 2, 0], [0, 2, 0, 0.25], [0.1, 0, 0.25, 0]])
@@ -91,6 +92,14 @@ WRITERS = {
 def test_binary_form(tmp_path, name):
     WRITERS[name](tmp_path / name)
     pd.testing.assert_frame_equal(read_graph(tmp_path / name, NODES), FRAME, check_exact=True)
+
+
+@pytest.mark.parametrize("suffix", sorted(export.WRITERS))
+@pytest.mark.parametrize("names", [("0", "1", "2", "3"), ("# a", "=b", "source", "é, 007")])
+def test_exports_read_back_exactly(tmp_path, suffix, names):
+    weights = W / 3 + np.diag([0.5, 0, 0, 0])
+    export.export_graph(Estimate(weights, "adjacency", names), tmp_path / f"graph{suffix}")
+    assert np.array_equal(read_graph(tmp_path / f"graph{suffix}", names), weights)
 
 
 def test_signs_and_diagonal_stay(read):

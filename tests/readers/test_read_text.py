@@ -426,10 +426,18 @@ def test_decimal_mark_may_first_show_far_down(read):
         read(f"a;b\n{body}0x1F;2\n{body}")
 
 
+@pytest.mark.usefixtures("small_blocks")
+def test_padded_columns_and_mixed_line_ends_far_down(read):
+    values = np.random.default_rng(0).normal(0, 100, (80, 3)).round(2)
+    lines = ["".join(f"{value:10.2f}" for value in row) for row in values]
+    content = "".join(line + "\n\r"[index % 2] for index, line in enumerate(lines))
+    assert np.array_equal(read(content).values, values)
+
+
 def test_transposed_file_gets_a_hint(read):
-    values = np.random.default_rng(0).integers(10, 99, (3, 100_000))
+    values = np.random.default_rng(0).integers(10, 99, (3, 20_000))
     content = "\n".join(",".join(map(str, row)) for row in values.tolist())
-    with pytest.raises(gibench.InputError, match=r"100,000 columns.*--orientation nodes-in-rows"):
+    with pytest.raises(gibench.InputError, match=r"20,000 columns.*--orientation nodes-in-rows"):
         read(content)
     with warnings.catch_warnings(action="ignore"):
         assert np.array_equal(read(content, orientation="nodes-in-rows").values, values.T)

@@ -5,7 +5,7 @@ import numpy as np
 
 from gibench.polytope.problem import MARGIN, Answer, Problem
 
-MOST_NODES = 50
+MOST_NODES = 70
 """Up to this size it beats the interior-point method."""
 
 _UNBOUNDED = 1e30

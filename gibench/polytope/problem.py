@@ -75,5 +75,5 @@ class Problem:
             reduced = self.cost - constraints.transpose(weights)
             gap = blas.ddot(weights, np.maximum(slacks, 0))
         best = self.box_minimum(reduced)
-        gap += (x - best) @ (reduced + self.curvature * (x + best) / 2)
+        gap += float((x - best) @ (reduced + self.curvature * (x + best) / 2))
         return Answer(x, max(float(-slacks.min()), 0.0), max(float(gap), 0.0))

@@ -87,7 +87,7 @@ def test_notes_say_where_the_basis_is_doubtful(kind, observations, note, rng):
     assert re.match(note, found)
 
 
-@pytest.mark.parametrize("size", [10, 64])
+@pytest.mark.parametrize("size", [10, 76])
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("tied", "identity")])
 def test_answers_follow_the_nodes_and_ignore_the_unit(kind, size, rng):
     matrix, truth = covariance(kind, size, rng)

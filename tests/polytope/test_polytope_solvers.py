@@ -54,14 +54,14 @@ def test_both_paths_agree_with_cvxpy(kind, size, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["sample", "exact", "mixed units", "two components"])
 def test_the_interior_point_method_finds_the_zeros_of_an_active_set_method(kind):
-    polytope, _, rng = make(kind, 64)
-    basis, matrix = polytope.basis, gibench.diffusion_matrix(covariance("sample", 64, rng)[1])
-    left, right = np.triu_indices(64)
+    polytope, _, rng = make(kind, 76)
+    basis, matrix = polytope.basis, gibench.diffusion_matrix(covariance("sample", 76, rng)[1])
+    left, right = np.triu_indices(76)
     rows = np.ascontiguousarray(basis[left] * basis[right])
-    upper = np.r_[np.ones(64), np.full(len(rows), 1e30)]
-    lower = np.r_[1, -np.ones(63), np.zeros(len(rows))]
+    upper = np.r_[np.ones(76), np.full(len(rows), 1e30)]
+    lower = np.r_[1, -np.ones(75), np.zeros(len(rows))]
     target = np.diag(basis.T @ matrix @ basis).copy()
-    expected, _, status, _ = daqp.solve(np.eye(64), -target, rows, upper, lower, primal_tol=1e-12)
+    expected, _, status, _ = daqp.solve(np.eye(76), -target, rows, upper, lower, primal_tol=1e-12)
     point = polytope.project(matrix)
     assert (status, point.solver) == (1, "interior-point")
     np.testing.assert_allclose(point.eigenvalues, expected, atol=1e-7)
@@ -72,9 +72,9 @@ def test_the_interior_point_method_finds_the_zeros_of_an_active_set_method(kind)
 
 def test_localised_eigenvectors_converge():
     rng = np.random.default_rng(0)
-    chain = np.diag(rng.random(60)) + 0.2 * (np.eye(60, k=1) + np.eye(60, k=-1))
+    chain = np.diag(rng.random(76)) + 0.2 * (np.eye(76, k=1) + np.eye(76, k=-1))
     polytope = gibench.Polytope.from_covariance(chain)
-    for point in polytope.minimize(np.ones(60)), polytope.project(rng.random((60, 60)) / 30):
+    for point in polytope.minimize(np.ones(76)), polytope.project(rng.random((76, 76)) / 30):
         assert_in_polytope(polytope, point)
         assert (point.solver, point.notes) == ("interior-point", ())
 
@@ -157,11 +157,11 @@ def test_a_fallback_to_cvxpy_is_recorded(monkeypatch):
 
 
 def test_where_cvxpy_would_not_fit_the_best_feasible_point_is_returned(monkeypatch):
-    polytope, _, _ = make("sample", 70)
-    optimum = polytope.minimize(np.ones(70)).eigenvalues.sum()
-    monkeypatch.setattr(reference, "MOST_NODES_AS_FALLBACK", 69)
+    polytope, _, _ = make("sample", 76)
+    optimum = polytope.minimize(np.ones(76)).eigenvalues.sum()
+    monkeypatch.setattr(reference, "MOST_NODES_AS_FALLBACK", 75)
     monkeypatch.setattr(interior, "_MOST_STEPS", 4)
-    point = polytope.minimize(np.ones(70))
+    point = polytope.minimize(np.ones(76))
     assert_in_polytope(polytope, point)
     assert len(point.notes) == 1
     assert "stopped early" in point.notes[0] or "is the identity" in point.notes[0]

@@ -107,9 +107,9 @@ def _critical_difference(overall: Overall) -> Picture:
             "with no bar in common need not differ."
         )
     else:
-        meaning = "There are too few datasets to test, so no gap here is known to be real."
+        meaning = "There are too few datasets to test pairs, so no gap here is known to be real."
         # With no bars and no caption, the diagram would say that every gap is significant.
-        figure.supxlabel("Too few datasets to test the differences", size=9, color=GREY)
+        figure.supxlabel("Too few datasets to test pairs of methods", size=9, color=GREY)
     return Picture("critical-difference", figure, f"Critical-difference diagram. {meaning}")
 
 

@@ -15,6 +15,9 @@ from gibench.registry.specs import format_spec
 
 Indices = NDArray[np.intp]
 
+# The polytope's solvers cannot tell a trace below this from zero.
+ZERO_TRACE = 1e-7
+
 
 @dataclass(frozen=True, eq=False)
 class Contest:
@@ -60,10 +63,7 @@ class Contest:
     def sample(self) -> Indices:
         """For each repeat, the number of its data. Repeats of real data all have number 0."""
         hashes = [max(repeat) for repeat in self.column("data_hash").T]
-        if len(self.hashes) <= 1:
-            return np.zeros(len(hashes), dtype=np.intp)
-        known = [digest or str(repeat) for repeat, digest in enumerate(hashes)]
-        return np.unique(known, return_inverse=True)[1]
+        return np.unique(hashes, return_inverse=True)[1]
 
     @property
     def samples(self) -> int:
@@ -91,7 +91,13 @@ class Contest:
         """A numeric column, NaN where the run failed."""
         if name not in self.runs:
             return np.full(self.ok.shape, np.nan)
-        return np.where(self.ok, self.column(name).astype(float), np.nan)
+        values = np.where(self.ok, self.column(name).astype(float), np.nan)
+        # What a solver leaves of a zero must not decide a rank.
+        if name == "distance" and "in_polytope" in self.runs:
+            values[self.column("in_polytope").astype(bool) & ~np.isnan(values)] = 0.0
+        elif name == "trace":
+            values[np.abs(values) < ZERO_TRACE] = 0.0
+        return values
 
     def filled(self, name: str, sign: int = 1) -> Array:
         """A missing value becomes the worst on this dataset, and 0 at most if more is better."""
@@ -134,6 +140,7 @@ def arrange(dataset: str, rows: pd.DataFrame, metric: PluginInfo, variant: str) 
     behind = some((format_spec(*key) for key, i in settings.items() if grid[i].min() < 0), 3)
     any_scored = scored[grid].any(axis=0)
     reasons = {
+        "the data could not be made": editions == 0,
         f"not run for {behind}": grid.min(axis=0) < 0,
         "the methods saw different data": editions > 1,
         f"{metric.name} is undefined for every method": ~any_scored & (ok[grid].sum(axis=0) > 1),

@@ -37,8 +37,13 @@ def ranked_by(standings: Standings, boards: list[Board]) -> str:
     return text + " of the closest points in the polytope" * (standings.variant == "closest")
 
 
+def score_of(board: Board, entry: Entry) -> str:
+    """An entry's score and interval. A ranking by the paper's columns needs the paper's digits."""
+    return score_text(entry.score, entry.margin, 4 if board.contest.sign < 0 else 3)
+
+
 def headline(standings: Standings) -> str:
-    """The finding, in one or two sentences."""
+    """The finding, and how far the evidence supports it."""
     overall, boards = standings.overall, standings.boards
     if overall and len(overall.boards) > 1:
         return _overall_headline(standings, overall)
@@ -55,14 +60,29 @@ def _board_headline(standings: Standings, board: Board) -> str:
     text = (
         f"On {contest.dataset}, {_listed(first)} {verb} by {ranked_by(standings, [board])}"
         f"{' against a proxy graph' * uses_proxy(board)}: "
-        f"{score_text(best.score, best.margin)}{chance}."
+        f"{score_of(board, best)}{chance}."
     )
     scored = [entry for entry in board.entries[len(first) :] if entry.missing < len(contest.sample)]
-    if scored:
-        runner_up = scored[0]
-        score = score_text(runner_up.score, runner_up.margin)
-        text += f" Next is {entry_name(runner_up)}, with {score}."
-    return text
+    if not scored:
+        return text
+    text += f" Next is {entry_name(scored[0])}, with {score_of(board, scored[0])}."
+    control = next((entry for entry in board.entries if entry.role == "control"), None)
+    if control in scored[1:]:
+        text += f" The best control has {score_of(board, control)}."
+    if len(first) > 1:
+        return text
+    if contest.samples == 1:
+        return f"{text} With one sample, the gaps cannot be tested."
+    tests = f"Paired t-tests over the {contest.samples:,} samples"
+    if close := [entry_name(entry) for entry in _rivals(board) if entry in scored]:
+        return f"{text} {tests} do not separate first place from {_listed(close)}."
+    return f"{text} {tests} separate first place from every other that has a score."
+
+
+def _rivals(board: Board) -> list[Entry]:
+    """The entries that the samples do not tell apart from the first."""
+    best, *others = board.entries
+    return [entry for entry in others if not statistics.separated(best.samples, entry.samples)]
 
 
 def _overall_headline(standings: Standings, overall: Overall) -> str:
@@ -70,6 +90,8 @@ def _overall_headline(standings: Standings, overall: Overall) -> str:
     names = [entry_name(*overall.entries(method)) for method in overall.methods]
     first = names[: ranks.count(ranks[0])]
     over = f"{len(overall.boards)} datasets"
+    if proxies := sum(map(uses_proxy, overall.boards)):
+        over += f" ({proxies} with a proxy graph)"
     if len(names) == 1:
         return f"{names[0]} is the only method, on {over}: there is nothing to compare it with."
     text = (
@@ -77,7 +99,15 @@ def _overall_headline(standings: Standings, overall: Overall) -> str:
         f"{ranked_by(standings, overall.boards)}: mean rank {ranks[0]:.2f} of {len(names)}."
     )
     if overall.pairs is None:
-        return f"{text} There are too few datasets to test the differences."
+        if math.isnan(overall.friedman):
+            return f"{text} There are too few datasets to test the differences."
+        test, p_value = "A Friedman test without the controls", f"(p = {overall.friedman:.2g})"
+        if overall.friedman > statistics.LEVEL:
+            return f"{text} {test} finds no significant difference between the methods {p_value}."
+        return (
+            f"{text} {test} finds that the methods differ {p_value}, but there are too few "
+            "datasets to say which."
+        )
     close = [name for i, name in enumerate(names) if i and not overall.pairs.differ(0, i)]
     if not close:
         return f"{text} {names[0]} differs significantly from every other."
@@ -131,20 +161,58 @@ def cautions(standings: Standings) -> list[str]:
     if len(standings.notes) > MOST_NOTES:
         rest = len(standings.notes) - MOST_NOTES + 1
         notes[-2:] = [standings.notes[-1], f"gibench.leaderboard warns of {rest} more like these."]
-    won = [
-        board.contest.dataset
-        for board in standings.boards
-        if any(entry.role == "control" and entry.rank == 1 for entry in board.entries)
-        and any(entry.role != "control" for entry in board.entries)
+    return notes + _against_blind_guesses(standings.boards) + _without_scores(standings)
+
+
+def _against_blind_guesses(boards: list[Board]) -> list[str]:
+    """Where first place is not shown to be better than ignoring the signals."""
+    lost, close, chance = [], [], []
+    for board in boards:
+        contest, best = board.contest, board.entries[0]
+        controls = [entry for entry in board.entries if entry.role == "control"]
+        if len(controls) == len(board.entries):
+            continue
+        if any(entry.rank == 1 for entry in controls):
+            lost.append(contest.dataset)
+        elif contest.metric.name in ("auprc", "f_at_k") and best.score <= board.chance:
+            chance.append(contest.dataset)
+        elif contest.samples > 1 and any(
+            entry in controls and not entry.missing for entry in _rivals(board)
+        ):
+            close.append(contest.dataset)
+    findings = {
+        "No method beats the best control": lost,
+        "No method scores above chance": chance,
+        "A paired t-test does not separate first place from a control": close,
+    }
+    return [
+        f"{finding} on {some(datasets, 3)}: there, this ranking does not show that any method "
+        "learnt the graph."
+        for finding, datasets in findings.items()
+        if datasets
     ]
-    if won:
-        notes.append(
-            f"No method beats the controls on {some(won, 3)}: there, this ranking does not show "
-            "that any learnt the graph."
-        )
+
+
+def _without_scores(standings: Standings) -> list[str]:
+    """The runs that failed, by whose fault, and those that are ranked with no score."""
+    notes = []
     runs = standings.table[standings.table["variant"] == "raw"]
-    failed = runs[runs["status"] != "ok"]
-    if len(failed):
-        methods = some(failed["method"].unique(), 3)
-        notes.append(f"{len(failed):,} of {count(len(runs), 'run')} failed: {methods}.")
+    failed, total = runs[runs["status"] != "ok"], count(len(runs), "run")
+    had_data = failed["data_hash"] != ""
+    if had_data.any():
+        methods = some(failed.loc[had_data, "method"].unique(), 3)
+        notes.append(f"{had_data.sum():,} of {total} failed: {methods}.")
+    if not had_data.all():
+        datasets = some(failed.loc[~had_data, "dataset"].unique(), 3)
+        notes.append(f"{(~had_data).sum():,} of {total} had no data, since {datasets} failed.")
+    unscored = [
+        method
+        for contest in (board.contest for board in standings.boards)
+        for method in contest.column("method")[contest.ok & contest.missing]
+    ]
+    if unscored:
+        notes.append(
+            f"{len(unscored):,} of {total} finished with no score, which counts as the worst: "
+            f"{some(dict.fromkeys(unscored), 3)}. The column `message` of results.csv may say why."
+        )
     return notes

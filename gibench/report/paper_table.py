@@ -7,12 +7,11 @@ import pandas as pd
 
 from gibench.registry.specs import format_spec
 from gibench.report.cells import EMPTY, Cell, Table, number
+from gibench.report.contest import ZERO_TRACE
 from gibench.report.standings import Standings
 
 DECIMALS = 4
 QUANTITIES = {"l11": "L1,1", "trace": "Trace", "smoothness": "Smoothness"}
-# The polytope's solvers cannot tell a trace below this from zero.
-ZERO_TRACE = 1e-7
 
 
 def paper_table(standings: Standings, dataset: str, rows: pd.DataFrame) -> Table:

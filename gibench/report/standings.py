@@ -22,13 +22,17 @@ SECONDS = PluginInfo("seconds", "", higher_is_better=False)
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A method on one dataset. `setting` is the one chosen most often, `runs` those scored."""
+    """A method on one dataset. `setting` is the one chosen most often, `runs` those scored.
+
+    `samples` holds its score on each independent sample, and `score` is their mean.
+    """
 
     method: str
     role: str
     setting: str
     choice: Choice
     runs: list[int]
+    samples: Array
     score: float
     margin: float
     f_at_k: float
@@ -146,6 +150,8 @@ def rank(results: Results, rank_by: str | None = None, variant: str = "raw") -> 
         boards = [_board(contest, tuner, results) for contest in contests]
     notes = [f"Not ranked on {some(names, 3)}: {reason}." for reason, names in reasons.items()]
     notes += [note for contest in contests for note in contest.notes]
+    if table.empty:
+        notes.append("No run has finished. If `gibench run` was interrupted, run it again.")
     if rank_by and metrics[rank_by].higher_is_better is None:
         notes.append(f"{rank_by} has no better direction; the highest is listed first.")
     overall, left_out = _overall(boards)
@@ -178,6 +184,7 @@ def _board(contest: Contest, tuner: Tuner, results: Results) -> Board:
                 setting=contest.labels[Counter(choice.settings.tolist()).most_common(1)[0][0]],
                 choice=choice,
                 runs=runs[chosen][contest.ok[chosen]].tolist(),
+                samples=samples,
                 score=float(samples.mean()),
                 margin=statistics.margin(samples),
                 f_at_k=float(contest.mean(f_at_k[chosen])),

@@ -52,6 +52,13 @@ def margin(samples: Array) -> float:
     return float(quantile * samples.std(ddof=1) / math.sqrt(len(samples)))
 
 
+def separated(first: Array, second: Array) -> bool:
+    """Whether a two-sided paired t-test tells two methods apart on the same samples."""
+    with np.errstate(invalid="ignore"):  # a plugin's scores may be infinite
+        differences = first - second
+        return bool(abs(differences.mean()) > margin(differences))
+
+
 def friedman(ranks: Array) -> float:
     """The p-value that methods (columns) do alike over datasets (rows), or NaN for too few."""
     datasets, methods = ranks.shape

@@ -136,9 +136,7 @@ def _mean_scores(
 def _score_cell(board: Board, entry: Entry) -> Cell:
     if entry.missing == len(board.contest.sample):
         return Cell("no score" if entry.runs else "failed")
-    # A ranking by the paper's columns needs the paper's digits.
-    decimals = 4 if board.contest.metric.higher_is_better is False else 3
-    return Cell(score_text(entry.score, entry.margin, decimals), entry.score, entry.rank == 1)
+    return Cell(findings.score_of(board, entry), entry.score, entry.rank == 1)
 
 
 def _failed_cell(failed: int, runs: int) -> Cell:

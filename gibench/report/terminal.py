@@ -76,14 +76,21 @@ def _dataset_table(rows: "pandas.DataFrame") -> Table:
         table.add_row(
             _text(label + failed),
             "in" if inside else number(ok["distance"].mean()),
-            *(number(ok[name].mean()) for name in columns),
+            *(_mean(ok[name]) for name in columns),
             f"{ok['seconds'].mean():.3f}",
         )
         if not inside:
             closest = runs[runs["variant"] == "closest"]
-            cells = (number(closest[name].mean()) for name in columns)
+            cells = (_mean(closest[name]) for name in columns)
             table.add_row(_text(f"{method} closest"), "in", *cells)
     return table
+
+
+def _mean(scores: "pandas.Series") -> str:
+    present = scores.count()
+    return number(scores.mean()) + (
+        f"\n{present} of {len(scores)}" if 0 < present < len(scores) else ""
+    )
 
 
 def remarks(results: Results) -> Iterator[str]:

@@ -52,3 +52,9 @@ def test_the_drawn_curves_enclose_the_scored_areas(levels):
     drawn = curves(estimate.weights, truth)
     assert np.trapezoid(drawn.precision, GRID) == pytest.approx(auprc(estimate, truth), abs=0.005)
     assert np.trapezoid(drawn.recall, GRID) == pytest.approx(auroc(estimate, truth), abs=0.005)
+
+
+def test_round_off_does_not_rank_matrices_that_are_all_in_the_polytope():
+    methods = ["simple", "sparse", "identity", "correlation"]
+    results = gibench.compare("geometric", methods, repeats=2, jobs=1)
+    assert set(winners(results, rank_by="distance")["method"]) == set(methods[:3])

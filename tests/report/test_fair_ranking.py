@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from rich.cells import cell_len
+from scipy.stats import ttest_rel
 
 import gibench
 from gibench.harness.results import PluginInfo
-from gibench.report import documents, problems
+from gibench.report import documents, findings, problems
 from gibench.report.ranking import summary
 from gibench.report.standings import rank
 
@@ -216,7 +217,7 @@ def test_tests_across_datasets_or_the_reason_for_none():
 
 def test_a_control_in_first_place_is_pointed_out():
     results = results_of(d={"a": [0.2], "control": [0.3]})
-    assert 'No method beats the controls on "d"' in prose(results)
+    assert 'No method beats the best control on "d"' in prose(results)
 
 
 def test_the_summary_fits_100_columns_whatever_the_names():
@@ -241,3 +242,72 @@ def test_a_warning_about_the_projection_is_not_laid_on_the_method():
         ("a", "Slow."),
         ("a", "Of the closest point: No edges."),
     ]
+
+
+def test_a_repeat_whose_data_could_not_be_made_counts_against_none():
+    results = results_of(d={"a": [0.8, FAILED, 0.9], "b": [0.6, FAILED, FAILED]})
+    results.table.loc[results.table["repeat"] == 1, "data_hash"] = ""
+    with pytest.warns(gibench.GibenchWarning, match="1 of 3 repeats.*could not be made"):
+        table = board(results)
+    assert table["score"].tolist() == pytest.approx([0.85, 0.3])
+    assert table["failed"].tolist() == [0, 1]
+    assert '1 of 6 runs failed: "b". 2 of 6 runs had no data, since "d" failed.' in prose(results)
+
+
+def test_a_run_with_no_score_is_pointed_out_beside_the_finding():
+    (caution,) = findings.cautions(rank(results_of(d={"a": [0.4], "b": [np.nan]})))
+    assert caution.startswith('1 of 2 runs finished with no score, which counts as the worst: "b"')
+
+
+@pytest.mark.parametrize("lead", [0.01, 0.024, 0.026, 0.2])
+def test_the_finding_says_whether_the_repeats_support_first_place(lead):
+    control = np.array([0.3, 0.5, 0.7])
+    method = control + lead + [-0.01, 0, 0.01]
+    standings = rank(results_of(d={"a": method.tolist(), "control": control.tolist()}))
+    doubtful = bool(ttest_rel(method, control).pvalue > 0.05)
+    assert doubtful == (lead < 0.025)
+    assert ("do not separate first place from control" in findings.headline(standings)) == doubtful
+    assert ("from a control" in " ".join(findings.cautions(standings))) == doubtful
+
+
+def test_the_finding_on_one_sample_gives_the_best_control_and_claims_no_test():
+    text = findings.headline(
+        rank(results_of(none={"a": [0.539], "b": [0.538], "control": [0.536]}))
+    )
+    assert text.endswith("The best control has 0.536. With one sample, the gaps cannot be tested.")
+
+
+def test_a_first_place_at_chance_is_pointed_out_without_controls():
+    assert 'No method scores above chance on "d"' in prose(results_of(d={"a": [0.2], "b": [0.1]}))
+    assert "above chance" not in prose(results_of(d={"a": [0.3], "b": [0.1]}))
+
+
+@pytest.mark.parametrize(("turn", "words"), [(0, "the methods differ"), (1, "no significant")])
+def test_the_finding_reports_friedman_when_pairs_cannot_be_tested(turn, words):
+    results = results_of(
+        **{
+            name: {m: [0.3 + 0.1 * ((j + turn * i) % 3)] for j, m in enumerate("abc")}
+            for i, name in enumerate(["d1", "d2", "d3", "d4", "proxy"])
+        }
+    )
+    text = findings.headline(rank(results))
+    assert text.startswith("Across 5 datasets (1 with a proxy graph)")
+    assert words in text
+
+
+def test_the_finding_keeps_the_digits_that_tell_first_from_second():
+    text = findings.headline(rank(results_of(d={"a": [36.9974], "b": [36.9971]}), "distance"))
+    assert "36.9971. Next is a, with 36.9974." in text
+
+
+def test_a_store_with_no_finished_run_says_so():
+    results = results_of(d={"a": [0.1]})
+    results.table = results.table.iloc[:0]
+    assert "No run has finished" in prose(results)
+
+
+def test_a_trace_that_is_zero_to_the_solver_ties_with_zero():
+    results = results_of(d={"a": [1e-9], "b": [0.0], "c": [1e-3]})
+    results.table["trace"] = results.table["distance"]
+    results.metrics = {**METRICS, "trace": PluginInfo("trace", "", higher_is_better=False)}
+    assert board(results, rank_by="trace")["rank"].tolist() == [1, 1, 3]

@@ -1,7 +1,7 @@
 import pytest
 from markdown_it import MarkdownIt
 
-from gibench.report import text
+from gibench import text
 from gibench.report.formats import markdown_paragraph
 
 NAMES = [

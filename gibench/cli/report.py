@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -47,6 +48,7 @@ def report(
     """Make a leaderboard, tables and figures from stored results. Nothing is run again."""
     from gibench.report import documents, files, findings, page
     from gibench.report.standings import rank
+    from gibench.report.unfinished import unfinished
 
     folder = folder.expanduser()
     results = gibench.load(folder)
@@ -54,6 +56,7 @@ def report(
         if dataset not in results.datasets:
             raise unknown("dataset", dataset, results.datasets)
     standings = rank(results, rank_by, variant.value)
+    standings = replace(standings, notes=unfinished(folder, results) + standings.notes)
     if report_format is not Format.bibtex:
         for caution in findings.cautions(standings):
             say(f"Warning: {caution}")

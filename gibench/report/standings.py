@@ -151,7 +151,7 @@ def rank(results: Results, rank_by: str | None = None, variant: str = "raw") -> 
     notes = [f"Not ranked on {some(names, 3)}: {reason}." for reason, names in reasons.items()]
     notes += [note for contest in contests for note in contest.notes]
     if table.empty:
-        notes.append("No run has finished. If `gibench run` was interrupted, run it again.")
+        notes.append("No run has finished.")
     if rank_by and metrics[rank_by].higher_is_better is None:
         notes.append(f"{rank_by} has no better direction; the highest is listed first.")
     overall, left_out = _overall(boards)

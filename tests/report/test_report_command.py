@@ -6,8 +6,10 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -187,3 +189,12 @@ def test_a_mistyped_metric_is_one_message(store):
     done = subprocess.run(command, capture_output=True, text=True, timeout=180)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr == 'Error: Unknown metric "auprk". Did you mean "auprc"?\n'
+
+
+def test_what_an_interrupted_run_never_reached_is_named(store, tmp_path):
+    assert "incomplete" not in report(store, "--format", "markdown")
+    shutil.copytree(store, tmp_path / "cut")
+    with closing(sqlite3.connect(tmp_path / "cut" / "results.sqlite")) as connection, connection:
+        connection.execute("DELETE FROM runs WHERE method = 'simple' OR dataset = 'geometric'")
+    text = report(tmp_path / "cut", "--format", "markdown")
+    assert 'incomplete: no run has finished of "simple" or on "geometric".' in text

@@ -16,7 +16,7 @@ CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 SAMPLE_LINES = 40
 SAMPLE_CHARACTERS = 20_000
 # Numbers left together in one cell show that the delimiter is another.
-FIGURES = r"[-+\d.:/eETZ\x{a0}\t;|, ]*"
+FIGURES = r'[-+\d.:/eETZ"\x{a0}\t;|, ]*'
 JAMMED = rf"{FIGURES}\d{FIGURES}([\t;|, ]{FIGURES}\d{FIGURES}|[;|,])" + r'|.*\d"[\t;|, ]+".*'
 
 

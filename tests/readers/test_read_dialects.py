@@ -57,7 +57,7 @@ def random_file(pick, values, names):
     return gzip.compress(data) if pick.random() < 0.2 else data
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(120), 2066])
 def test_round_trip(tmp_path, monkeypatch, seed):
     pick = random.Random(seed)
     if pick.random() < 0.5:  # as a large file is read

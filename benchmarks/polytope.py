@@ -61,7 +61,9 @@ def run(quick: bool) -> list[Table]:
         real = ["sachs"] if quick else ["sachs", "us-weather"]
         cases = [_synthetic("geometric", 10, 1000), *map(_real, real)]
         cases += [_synthetic("erdos-renyi", middle), _synthetic("geometric", large)]
-        peers, cvxpy_seconds = _against_peers(cases)
+        # DAQP's time varies most with the graph, so the projection gets a second family.
+        second = (_synthetic("erdos-renyi", large), "projection")
+        peers, cvxpy_seconds = _against_peers([*itertools.product(cases, TASKS), second])
         return [
             peers,
             _largest(largest, large, cvxpy_seconds),
@@ -123,13 +125,13 @@ def _peers(case: Case, task: str) -> dict[str, Callable[[], Array]]:
     }
 
 
-def _against_peers(cases: list[Case]) -> tuple[Table, dict[str, float]]:
-    """The table, and CVXPY's seconds for each task on the last case."""
-    for warm_up in _peers(cases[0], "simple").values():
+def _against_peers(runs: list[tuple[Case, str]]) -> tuple[Table, dict[str, float]]:
+    """The table, and CVXPY's seconds in the last run of each task."""
+    for warm_up in _peers(runs[0][0], "simple").values():
         warm_up()
     rows: list[list[object]] = []
     cvxpy_seconds = {}
-    for case, task in itertools.product(cases, TASKS):
+    for case, task in runs:
         seconds, point = best_time(partial(case.solve, task), repeats=20, budget=1)
         timed = {name: best_time(peer, budget=1) for name, peer in _peers(case, task).items()}
         objective = case.objective(task, point.eigenvalues)

@@ -55,8 +55,10 @@ class Constraints:
         return total
 
     def squared_norms(self) -> Array:
-        """The squared length of each entry's row."""
-        return _triangle_of_square(self._by_column**2)
+        """The squared length of each row."""
+        return np.concatenate(
+            [_triangle_of_square(self._by_column**2), np.ones(2 * self.variables)]
+        )
 
     def rows(self, chosen: NDArray[np.intp] | slice = _ALL) -> Array:
         """The rows of some entries, or of all, as a dense matrix."""

@@ -16,15 +16,19 @@ from gibench.polytope.normal_equations import NormalEquations
 from gibench.polytope.problem import FEASIBLE, MARGIN, Answer, Problem
 
 _CONVERGED = 1e-9
+# The residual costs a product to measure and falls with s'y, so it is measured only from here on.
+_NEARLY_CONVERGED = 1e-4
 _MOST_STEPS = 200
 # Once s'y has converged, further steps soon add more round-off than they remove residual.
 _MOST_FINAL_STEPS = 15
 _PATIENCE = 4
 # A step goes this share of the way to the boundary: the first at the start, the last at the end.
 _SHARES_TO_BOUNDARY = (0.95, 0.9999)
-# A step's linear system is solved to a residual of this fraction of s'y.
-_FORCING = 0.5
+# A step's linear system is solved to a residual of this many times s'y.
+_FORCING = 1.0
 _FAVOURED_ROWS_PER_NODE = 3
+# The most that a row may weigh in the linear system, beyond which round-off would hide the rest.
+_HEAVIEST = 1e14
 # Below this, products take under a millisecond, and threads that wait on a busy core cost far more.
 _LEAST_NODES_FOR_THREADS = 300
 
@@ -62,55 +66,57 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
 
     for _ in range(_MOST_STEPS):
         gradient = problem.cost + problem.curvature * x
-        residual = gradient - constraints.transpose(multipliers)
         products = blas.ddot(slacks, multipliers)
         # A small gap alone leaves an entry that should be zero at gap / multiplier.
         undecided = np.minimum(slacks, multipliers).max()
         infeasible = np.abs(infeasibility).max()
-        error = max(products + np.abs(residual).sum(), undecided, 10 * infeasible)
+        error = max(products, undecided, 10 * infeasible)
+        if error <= _NEARLY_CONVERGED:
+            error += np.abs(gradient - constraints.transpose(multipliers)).sum()
         if not np.isfinite(error):
             return
         yield error, products, x, multipliers
 
-        weights = multipliers / slacks
+        # Padding a slack caps its weight. The slack then moves by padding * dy / y more than its
+        # row does, a proximal term that vanishes as the multipliers settle.
+        padded = np.maximum(slacks, multipliers * norms / _HEAVIEST)
+        padding, weights = padded - slacks, multipliers / padded
+        give, pull = padding / multipliers, infeasibility - padding
         system.weigh(weights)
 
         # The predictor only shows how much progress to aim for, so one iteration is enough.
-        right = (
-            gradient + constraints.transpose(weights * infeasibility) if infeasible else gradient
-        )
+        right = gradient + constraints.transpose(weights * pull) if pull.any() else gradient
         predictor = system.solve(-right, np.inf)
-        ds = predictor.change + infeasibility
-        dy = -multipliers - weights * ds
+        dy = -multipliers - weights * (predictor.change + pull)
+        ds = predictor.change + infeasibility + give * dy
         predicted = blas.ddot(
             slacks + _step(slacks, ds) * ds, multipliers + _step(multipliers, dy) * dy
         )
         shrink = min(predicted / products, 1) ** 2
-        targets = shrink * products * _portions(weights, norms, constraints.size)
-        centring = (targets - ds * dy) / slacks
+        targets = shrink * products * _portions(weights * norms, constraints.size)
+        centring = (targets - ds * dy) / padded
 
         right = predictor.residual + constraints.transpose(centring)
-        corrector = system.solve(right, _FORCING * max(products, _CONVERGED))
-        ds += corrector.change
-        dy = centring - multipliers - weights * ds
+        corrector = system.solve(right, _FORCING * max(products, _CONVERGED / 10))
+        dy += centring - weights * corrector.change
+        change = predictor.change + corrector.change
+        ds = change + infeasibility + give * dy
 
         share = float(np.clip(1 - min(shrink, products), *_SHARES_TO_BOUNDARY))
         primal, dual = _step(slacks, ds, share), _step(multipliers, dy, share)
         x = x + primal * (predictor.dx + corrector.dx)
         slacks = slacks + primal * ds
-        infeasibility *= 1 - primal
+        infeasibility += primal * (change - ds)
         multipliers = multipliers + dual * dy
 
 
-def _portions(weights: Array, norms: Array, size: int) -> Array:
+def _portions(heaviness: Array, size: int) -> Array:
     """How to divide s'y among the rows: two thirds evenly, and a third among the heaviest.
 
     The few N rows that matter are outnumbered by N^2 / 2 that do not, which on an even division
     push the path against the boundary and make its steps short.
     """
-    heaviness = weights.copy()
-    heaviness[: len(norms)] *= norms
-    others = max(len(weights) - _FAVOURED_ROWS_PER_NODE * size, 0)
+    others = max(len(heaviness) - _FAVOURED_ROWS_PER_NODE * size, 0)
     level = np.partition(heaviness, others)[others] or np.finfo(float).tiny
     favour = (heaviness / (heaviness + level)) ** 2
     portions: Array = favour / (3 * favour.sum()) + 2 / (3 * len(favour))
@@ -121,11 +127,9 @@ def _first_slacks(problem: Problem, norms: Array) -> tuple[Array, Array]:
     """Slacks for x = 0, each clear of zero for its row's length, and their infeasibility."""
     constraints = problem.constraints
     offset = constraints.offset + MARGIN
-    entries = offset[: constraints.entries]
     # An entry that no x can move measurably, as between two components, constrains nothing.
-    entries[np.sqrt(norms * constraints.size) < FEASIBLE / 4] = 1
-    slacks = offset.copy()
-    slacks[: constraints.entries] = np.maximum(entries, np.sqrt(norms / constraints.size) / 3)
+    offset[np.sqrt(norms * constraints.size) < FEASIBLE / 4] = 1
+    slacks = np.maximum(offset, np.sqrt(norms / constraints.size) / 100)
     return slacks, offset - slacks
 
 

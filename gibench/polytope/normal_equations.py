@@ -16,7 +16,7 @@ from gibench.arrays import Array
 from gibench.polytope.problem import Problem
 
 _HEAVY_ROWS_PER_NODE = 3
-_ROWS_PER_BLOCK = 1024
+_ROWS_PER_BLOCK = 256
 _MOST_ITERATIONS = 12
 # The diagonal grows by the first of these fractions that lets the Cholesky factorisation through.
 _RIDGES = (1e-14, 1e-11, 1e-6)
@@ -43,7 +43,7 @@ class NormalEquations:
         """Take new weights, and factorise their preconditioner."""
         constraints = self._constraints
         light = max(constraints.entries - self._heavy_rows, 0)
-        heavy = np.argpartition(weights[: constraints.entries] * self._norms, light)[light:]
+        heavy = np.argpartition((weights * self._norms)[: constraints.entries], light)[light:]
         matrix = np.zeros((constraints.variables, constraints.variables), order="F")
         for start in range(0, len(heavy), _ROWS_PER_BLOCK):
             block = heavy[start : start + _ROWS_PER_BLOCK]

@@ -63,7 +63,8 @@ def run(quick: bool) -> list[Table]:
     """Time the real command line at two sizes and with one and two jobs."""
     large = 200 if quick else 10_000
     plain = _plain_loop(large) / large
-    rows, single = [], {}
+    rows = []
+    single: dict[int, float] = {}
     for runs, jobs in ((large // 10, 1), (large, 1), (large, 2)):
         seconds, inside, command, worker = _command(runs, jobs)
         single.setdefault(runs, seconds)

@@ -40,7 +40,7 @@ def infer(
     """Infer one graph. Without --out, its edges are printed as CSV."""
     from gibench.harness.inference import call, closest_estimate, one_setting
     from gibench.registry.discovery import discover
-    from gibench.report.export import export_graph
+    from gibench.report.export import AS_RETURNED, export_graph
     from gibench.seeds import global_seed
 
     registry = discover(plugins or ())
@@ -63,6 +63,7 @@ def infer(
             say(note)
     if out:
         export_graph(estimate, out)
-        say(f"Saved in {out}.")
+        whole = estimate.output in ("adjacency", "diffusion") or out.suffix.lower() in AS_RETURNED
+        say(f"The {f'{estimate.output} matrix is' if whole else 'edge weights are'} in {out}.")
     else:
         print_edges(estimate)

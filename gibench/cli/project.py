@@ -11,6 +11,8 @@ from gibench.cli.graphs import check_destination
 from gibench.cli.loading import load_dataset
 from gibench.errors import InputError
 
+UNIT_EIGENVALUE = 1e-6
+
 
 @shared.with_reading_options
 def project(
@@ -18,8 +20,12 @@ def project(
     *,
     dataset: shared.Data,
     kind: Annotated[
-        str, typer.Option(help="What the file holds: adjacency, laplacian, precision or diffusion.")
-    ] = "adjacency",
+        str | None,
+        typer.Option(
+            help="What the file holds: adjacency, laplacian, precision or diffusion. Default: "
+            "diffusion if its largest eigenvalue is 1, and otherwise adjacency."
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="Save the closest graph in the polytope."),
@@ -31,6 +37,8 @@ def project(
     reading: dict[str, Any],
 ) -> None:
     """Score a graph made elsewhere, and its closest point in the polytope."""
+    import numpy as np
+
     from gibench.estimate import Estimate
     from gibench.harness.inference import closest_estimate
     from gibench.harness.scoring import score_graph
@@ -46,8 +54,14 @@ def project(
         dataset, prepare=prepare, reading=reading, truth=truth, seed=seed, registry=registry
     )
     matrix = read_graph(graph, data.signals.nodes)
+    if kind is None and abs(np.linalg.eigvalsh(matrix)[-1] - 1) < UNIT_EIGENVALUE:
+        kind = "diffusion"
+        say(
+            f"{graph} has largest eigenvalue 1, so it is taken as a diffusion matrix. "
+            "With --kind adjacency it would be normalised by its degrees."
+        )
     try:
-        estimate = Estimate(matrix, kind, data.signals.nodes)  # type: ignore[arg-type]
+        estimate = Estimate(matrix, kind or "adjacency", data.signals.nodes)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{graph}: {error} (--kind says what the file holds.)") from None
     closest, point = closest_estimate(estimate, data.signals)

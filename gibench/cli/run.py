@@ -153,11 +153,8 @@ def _run(plan: "Plan") -> None:
         f"{progress.done:,} run, {progress.stored:,} already stored, {progress.failed:,} failed."
     )
     say(f"{tally} Saved in {out}." if out else f"{tally} To keep the results, add --out DIR.")
-    if progress.superseded:
-        say(
-            f"{progress.superseded:,} earlier runs used other code, data or seeds. They are out of "
-            "the table but still stored: see gibench.load(DIR, superseded=True)."
-        )
+    if progress.failed_scores:
+        say(f"In {progress.failed_scores:,} of the runs, a score failed: see the messages above.")
     if progress.failed:
         if out and progress.stored:
             say("A stored failure runs again only with --retry-failed.")

@@ -1,8 +1,6 @@
 """What is left to do of a plan, given what a store holds."""
 
 import dataclasses
-import json
-import math
 import sqlite3
 import warnings
 from collections.abc import Iterator
@@ -11,9 +9,11 @@ from typing import Literal
 
 from gibench.errors import GibenchError
 from gibench.harness import samples
+from gibench.harness.experiment import Experiment
 from gibench.harness.plan import Data, Plan
+from gibench.harness.schema import unpack_scores
 from gibench.harness.store import Store, run_key
-from gibench.harness.tasks import Sample, Score, Task
+from gibench.harness.tasks import Sample, Task
 from gibench.registry.specs import Setting
 from gibench.seeds import derive_seed
 
@@ -31,7 +31,7 @@ class Group:
     repeat: int
     states: list[State]
     tasks: list[Task]
-    shown: list[int]
+    shown: list[tuple[int, Sample]]
     stale: list[int]
 
 
@@ -50,7 +50,7 @@ def backlog(plan: Plan, store: Store) -> Iterator[Group]:
 
 def _group(plan: Plan, store: Store, data: Data, repeat: int, metrics: dict[str, str]) -> Group:
     stored = store.stored(data.source.label, repeat)
-    sample = _sample(plan, data, repeat) if stored else None
+    sample = _sample(plan, data, repeat) if any(run["sample"] for run in stored.values()) else None
     group = Group(data, repeat, [], [], [], [])
     seed, data_seed = plan.experiment.seed, plan.data_seed(data.source, repeat)
     origin = data.source.origin
@@ -58,6 +58,7 @@ def _group(plan: Plan, store: Store, data: Data, repeat: int, metrics: dict[str,
     identity = origin.identity if isinstance(origin, Setting) else data.first.data_hash
     holdout_seed = derive_seed("holdout", seed, repeat)
     for setting in plan.settings:
+        own = setting.given.get("seed")
         task = Task(
             dataset=data.source.label,
             repeat=repeat,
@@ -65,21 +66,23 @@ def _group(plan: Plan, store: Store, data: Data, repeat: int, metrics: dict[str,
             method=setting.plugin.name,
             params=setting.params,
             parameters=setting.given,
-            seed=derive_seed("method", seed, identity, repeat, setting.identity),
+            seed=own
+            if isinstance(own, int)
+            else derive_seed("method", seed, identity, repeat, setting.identity),
             holdout_seed=holdout_seed,
             metrics=metrics,
         )
         run = None
         if sample:
             source_hash = plan.fingerprints[setting.plugin].hexdigest
-            key = run_key(source_hash, setting.resolved, sample.data_hash, task.seed)
+            key = run_key(source_hash, setting.resolved, sample.data_hash, task)
             run = stored.pop((task.method, task.params, key), None)
         state, left = _left(plan, store, task, run, sample) if run and sample else ("run", task)
         group.states.append(state)
         if left:
             group.tasks.append(left)
-        elif run and not run["current"]:
-            group.shown.append(run["id"])
+        elif run and sample and not (run["current"] and run["sample"] == sample.id):
+            group.shown.append((run["id"], sample))
     if sample:
         group.stale.extend(
             run["id"]
@@ -103,24 +106,29 @@ def _sample(plan: Plan, data: Data, repeat: int) -> Sample | None:
 def _left(
     plan: Plan, store: Store, task: Task, run: sqlite3.Row, sample: Sample
 ) -> tuple[State, Task | None]:
-    experiment, metrics = plan.experiment, task.metrics
+    metrics = task.metrics
     if run["status"] != "ok":
-        limit = {"timeout": experiment.timeout, "memory": experiment.memory}
-        status = run["status"]
-        raised = status in limit and (limit[status] or math.inf) > (run[status] or math.inf)
-        if not (experiment.retry_failed or raised):
+        limit = run[run["status"]] if run["status"] in ("timeout", "memory") else None
+        if not _retries(plan.experiment, run["status"], limit):
             return "failed", None
     elif run["sample"] == sample.id:
-        scores = {name: Score(*entry) for name, entry in json.loads(run["scores"]).items()}
+        scores = unpack_scores(run["scores"])
         metrics = {
             name: source_hash
             for name, source_hash in metrics.items()
             if name not in scores
             or scores[name].source_hash != source_hash
-            or (scores[name].failed and experiment.retry_failed)
+            or _retries(plan.experiment, scores[name].status, scores[name].limit)
         }
         if not metrics:
             return "stored", None
     fit, training = store.fits(run["id"])
     left = dataclasses.replace(task, metrics=metrics, fit=fit, training=training)
     return "score" if fit else "run", left
+
+
+def _retries(experiment: Experiment, status: str, limit: float | None) -> bool:
+    """A failure runs again on request, or once the limit that stopped it is raised."""
+    now = experiment.timeout if status == "timeout" else experiment.memory
+    raised = limit is not None and (now is None or now > limit)
+    return status != "ok" and (experiment.retry_failed or raised)

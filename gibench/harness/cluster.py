@@ -132,6 +132,8 @@ def _connect(address: str) -> Any:
 
 
 def _run(order: _Order, *parcels: bytes) -> Outcome:
+    from distributed import get_worker
+
     if order.core != core_hash():
         raise GibenchError("A Dask worker has another version of gibench. Install the same one.")
     token, supervisor = _SUPERVISORS.get(threading.get_ident(), ("", None))
@@ -140,7 +142,15 @@ def _run(order: _Order, *parcels: bytes) -> Outcome:
             supervisor.close()
         supervisor = Supervisor(order.limits)
         _SUPERVISORS[threading.get_ident()] = order.token, supervisor
-    [(_, outcome)] = supervisor.run([order.task], dict(zip(order.keys, parcels, strict=True)))
+    worker = get_worker()
+    state = worker.state.tasks.get(worker.get_current_task())
+    # Dask cannot stop a thread, and only marks the task when its client has gone.
+    supervisor.abandoned = lambda: getattr(state, "state", None) == "cancelled"
+    try:
+        [(_, outcome)] = supervisor.run([order.task], dict(zip(order.keys, parcels, strict=True)))
+    except BaseException:
+        supervisor.close()
+        raise
     return outcome
 
 

@@ -18,7 +18,17 @@ from gibench.harness import samples
 from gibench.harness.inference import as_estimate, closest_estimate
 from gibench.harness.schema import pack_array, unpack_array
 from gibench.harness.scoring import Arguments, arguments, evaluate
-from gibench.harness.tasks import HOLDOUT, METHOD, PREPARING, PROJECTION, Fit, Outcome, Score, Task
+from gibench.harness.tasks import (
+    HOLDOUT,
+    METHOD,
+    PREPARING,
+    PROJECTION,
+    Failure,
+    Fit,
+    Outcome,
+    Score,
+    Task,
+)
 from gibench.notes import collecting
 from gibench.registry.plugins import Method, Metric
 from gibench.seeds import seed_global_generators
@@ -68,20 +78,20 @@ class Prepared:
                 _ = signals.polytope, signals.distances, signals.gram
 
 
-def failure(error: BaseException) -> tuple[str, str]:
+def failure(error: BaseException) -> Failure:
     """The status and message for an exception. Its traceback goes to the log."""
     traceback.print_exception(error)
     text = " ".join(str(error).split())[:LONGEST_MESSAGE]
     if isinstance(error, SystemExit):
-        return "crashed", f"It called exit({error.code!r})."
+        return Failure("crashed", f"It called exit({error.code!r}).")
     if isinstance(error, MemoryError):
-        return "memory", f"It ran out of memory. {text}".strip()
+        return Failure("memory", f"It ran out of memory. {text}".strip())
     if isinstance(error, InvalidResultError):
-        return "invalid", text
+        return Failure("invalid", text)
     if isinstance(error, GibenchError):
-        return "error", text
+        return Failure("error", text)
     advice = " (The signals are shared: work on a copy.)" if "read-only" in text else ""
-    return "error", f"{type(error).__name__}: {text}{advice}"
+    return Failure("error", f"{type(error).__name__}: {text}{advice}")
 
 
 def execute(task: Task, host: Host, prepare: Callable[[Task], Prepared]) -> Outcome:
@@ -93,7 +103,7 @@ def execute(task: Task, host: Host, prepare: Callable[[Task], Prepared]) -> Outc
         outcome.sample = prepared.sample
         _Run(task, host, prepared, outcome).complete()
     except BaseException as error:
-        outcome.status, outcome.message = failure(error)
+        outcome.status, outcome.message, _ = failure(error)
     return outcome
 
 
@@ -164,7 +174,7 @@ class _Run:
                 metric: Metric = self.host.parcel("metric", name)
                 return metric
             except BaseException as error:
-                reason = failure(error)[1]
+                reason = failure(error)
         self.outcome.scores[name] = _unscored(name, source_hash, reason)
         return None
 
@@ -173,16 +183,19 @@ class _Run:
             with collecting() as notes:
                 raw, closest = evaluate(metric, rows)
         except BaseException as error:
-            return _unscored(metric.name, source_hash, failure(error)[1])
+            return _unscored(metric.name, source_hash, failure(error))
         return Score(source_hash, raw, closest, " ".join(notes)[:LONGEST_MESSAGE])
 
     def _score_held_out(self, metrics: list[tuple[Metric, str]]) -> None:
         outcome, reason = self.outcome, self.task.broken.get(HOLDOUT)
+        if (count := self.prepared.sample.observations) < samples.FEWEST_TO_SPLIT:
+            needed = f"It needs {samples.FEWEST_TO_SPLIT} observations, and there are {count}."
+            reason = Failure("ok", needed)
         if reason is None:
             try:
                 rows = self._held_out_rows()
             except BaseException as error:
-                reason = failure(error)[1]
+                reason = failure(error)
         for metric, source_hash in metrics:
             if reason is None:
                 self.host.begin(f"metric {metric.name}")
@@ -196,6 +209,9 @@ class _Run:
         if self.outcome.training is None:
             estimate = self._fit(train, HOLDOUT)
             self.outcome.training = _packed(estimate)
+            if fit := self.outcome.fit:
+                new = [f"Held-out fit: {note}" for note in estimate.notes if note not in fit.notes]
+                self.outcome.fit = fit._replace(notes=(*fit.notes, *new))
             self.host.checkpoint(self.outcome)
         else:
             matrix = unpack_array(self.outcome.training)
@@ -209,8 +225,10 @@ def _packed(estimate: Estimate) -> bytes:
     return pack_array(estimate.matrix) or b""
 
 
-def _unscored(name: str, source_hash: str, reason: str) -> Score:
-    return Score(source_hash, None, None, f"No {name} score: {reason}", failed=True)
+def _unscored(name: str, source_hash: str, reason: Failure) -> Score:
+    return Score(
+        source_hash, None, None, f"No {name} score: {reason.message}", reason.status, reason.limit
+    )
 
 
 def _checksum(signals: Signals) -> list[int]:

@@ -46,7 +46,7 @@ class Experiment:
         """Check options named like the flags. None stands for the default."""
         known = {entry.name for entry in fields(cls)} - {"reading"}
         given = {key: value for key, value in normalised(options).items() if value is not None}
-        own = {key: _checked(key, value) for key, value in given.items() if key in known}
+        own = {key: checked(key, value) for key, value in given.items() if key in known}
         others = {key: value for key, value in given.items() if key not in known}
         return cls(**own, reading=reading_options(others, known | {"suite"}))
 
@@ -75,7 +75,9 @@ def reading_options(options: Mapping[str, Any], other_keys: set[str]) -> dict[st
     return dict(options)
 
 
-def _checked(key: str, value: Any) -> Any:
+def checked(key: str, value: Any) -> Any:
+    """One option's value in the form that an Experiment holds."""
+
     def refuse(wanted: str) -> InputError:
         return InputError(f"{key} must be {wanted}, not {value!r}.")
 

@@ -1,6 +1,7 @@
 """An experiment, checked and expanded into datasets, settings and metrics."""
 
 import dataclasses
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -13,11 +14,12 @@ from threadpoolctl import threadpool_limits
 from gibench.data import Dataset
 from gibench.errors import GibenchWarning, InputError, unknown
 from gibench.harness import rows, samples
-from gibench.harness.experiment import Experiment, normalised, reading_options
+from gibench.harness.experiment import Experiment, checked, normalised, reading_options
 from gibench.harness.inference import method_settings
 from gibench.harness.tasks import Sample
 from gibench.registry.discovery import Registry
 from gibench.registry.fingerprint import Fingerprint
+from gibench.registry.modules import OWN_PACKAGES
 from gibench.registry.plugins import Metric, Plugin
 from gibench.registry.specs import Setting
 from gibench.sources import Source, data_seed, sources_of
@@ -65,12 +67,37 @@ class Plan:
         plugins += self.metrics.values()
         self.fingerprints = {plugin: Fingerprint(plugin) for plugin in dict.fromkeys(plugins)}
         self.data: list[Data] = []
+        self.slowest_load = 0.0
         with threadpool_limits(1):  # as in a worker, so that a generator gives the same bits
             for source in sources:
-                dataset = self.load(source, 0)
-                sample = samples.describe(dataset)
-                self.data.append(Data(source, sample, None if source.seeded else dataset))
-                on_data(source.label, sample)
+                self.data.append(self._checked(source))
+                on_data(source.label, self.data[-1].first)
+        ranked = self.metrics.get(experiment.rank_by or "")
+        if ranked and not any(
+            samples.applies(ranked.needs, d.first, self.holdout) for d in self.data
+        ):
+            raise InputError(
+                f"No dataset here can be ranked by {ranked.name}: it needs "
+                + ("a reference graph (--truth)." if "truth" in ranked.needs else "--holdout.")
+            )
+
+    def _checked(self, source: Source) -> Data:
+        start = time.monotonic()
+        dataset = self.load(source, 0)
+        self.slowest_load = max(self.slowest_load, time.monotonic() - start)
+        sample = samples.describe(dataset)
+        if (
+            source.seeded
+            and source.origin.plugin.function.__module__.split(".")[0] not in OWN_PACKAGES
+        ):
+            with warnings.catch_warnings(action="ignore"):
+                again = samples.describe(self.load(source, 0))
+            if again.id != sample.id:
+                raise InputError(
+                    f"The dataset {source.label} gives different data for one seed, so methods "
+                    "would not see the same. Draw everything from np.random.default_rng(seed)."
+                )
+        return Data(source, sample, None if source.seeded else dataset)
 
     def data_seed(self, source: Source, repeat: int) -> int | None:
         """The seed of a generator's repeat; None for fixed data."""
@@ -159,7 +186,8 @@ def _sources(experiment: Experiment, registry: Registry) -> list[Source]:
 def _expand(entry: Any, experiment: Experiment, registry: Registry) -> Iterator[Source]:
     data, parameters, options = _entry(entry, "dataset")
     shared = {
-        key: options.pop(key, getattr(experiment, key)) for key in ("truth", "proxy", "prepare")
+        key: checked(key, options.pop(key)) if key in options else getattr(experiment, key)
+        for key in ("truth", "proxy", "prepare")
     }
     label = options.pop("label", None)
     reading = reading_options(options, {*shared, "label", "params"})

@@ -15,6 +15,7 @@ IDLE = "idle"
 FAMILY_VARIABLE = "GIBENCH_WORKER"
 # A log keeps this many bytes of its beginning, and as many of its end.
 LOG_END = 16_000
+FLOODED = 50_000_000
 
 _STEP = struct.Struct("qd200p")
 
@@ -45,11 +46,13 @@ def take_log(descriptor: int) -> str:
 
 def trim_log(descriptor: int) -> int:
     """Keep a flooded log file small, and return how many bytes that dropped."""
-    size, kept = os.fstat(descriptor).st_size, 3 * LOG_END
-    if size < 100 * LOG_END:
+    size = os.fstat(descriptor).st_size
+    if size < FLOODED:
         return 0
-    os.ftruncate(descriptor, kept)
-    return size - kept
+    end = os.pread(descriptor, LOG_END, size - LOG_END)
+    os.ftruncate(descriptor, 2 * LOG_END)
+    os.write(descriptor, end)
+    return size
 
 
 def own_memory() -> tuple[int, int]:

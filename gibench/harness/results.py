@@ -58,7 +58,7 @@ class Results:
     """
 
     def __init__(self, connect: Connect, selection: rows.Selection) -> None:
-        self._connect = connect
+        self._connect, self._selection = connect, selection
         with connect() as connection:
             self.table: pandas.DataFrame = rows.frame(connection, selection)
             self._plugins = connection.execute("SELECT * FROM plugins ORDER BY rowid").fetchall()
@@ -158,13 +158,26 @@ class Results:
     def provenance(self, run: int | str) -> dict[str, Any]:
         """All parameters, the seeds, the hashes, the library versions and the machine of a run."""
         row = self._run(run, "LEFT JOIN environments ON environment = environments.id")
-        plain = ("seed", "data_seed", "plugin_version", "source_hash", "finished")
+        plain = (
+            "seed",
+            "data_seed",
+            "plugin_version",
+            "source_hash",
+            "finished",
+            "timeout",
+            "memory",
+        )
         return {
             "parameters": json.loads(row["parameters"]),
             "data_hash": self.data(run).data_hash if row["sample"] else None,
             **{name: row[name] for name in plain},
             **json.loads(row["description"] or "{}"),
         }
+
+    def _unscored(self, metric: str) -> frozenset[int]:
+        """The runs whose empty cell is no failure: nobody has asked for that score."""
+        with self._connect() as connection:
+            return rows.unscored(connection, self._selection, metric)
 
     def _run(self, run: int | str, join: str = "") -> sqlite3.Row:
         number = self.find(run) if isinstance(run, str) else int(run)

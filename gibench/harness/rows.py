@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gibench.harness.tasks import Score
+from gibench.harness.schema import unpack_scores
 from gibench.registry.plugins import LEADING, TRAILING
 from gibench.text import spreadsheet_safe
 
@@ -80,7 +80,7 @@ def rows(connection: sqlite3.Connection, selection: Selection) -> Iterator[list[
     for run in connection.execute(_QUERY):
         if run not in selection:
             continue
-        scores = {name: Score(*entry) for name, entry in json.loads(run["scores"]).items()}
+        scores = unpack_scores(run["scores"])
         notes = [run["message"], *json.loads(run["notes"])]
         notes += [score.remark for score in scores.values()]
         for name in [name for name in scores if scores[name].source_hash != metrics[name]]:
@@ -99,6 +99,21 @@ def rows(connection: sqlite3.Connection, selection: Selection) -> Iterator[list[
                 *(run["observations"], run["seed"], run["data_hash"] or "", run["id"]),
                 *[bool(run["current"])] * selection.superseded,
             ]
+
+
+def unscored(connection: sqlite3.Connection, selection: Selection, metric: str) -> frozenset[int]:
+    """The runs that succeeded, but were never put to this version of a metric."""
+    latest = _metrics(connection).get(metric)
+    found = connection.execute(
+        "SELECT id, dataset, repeat, method, params, current, scores FROM runs WHERE status = 'ok'"
+    )
+    return frozenset(
+        run["id"]
+        for run in found
+        if latest
+        and run in selection
+        and json.loads(run["scores"]).get(metric, {}).get("source_hash") != latest
+    )
 
 
 def frame(connection: sqlite3.Connection, selection: Selection) -> "pandas.DataFrame":

@@ -1,16 +1,18 @@
 """Carry out a plan: feed an engine with what the store lacks, and save what comes back."""
 
+import math
 import os
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
-from gibench.errors import GibenchError
+from gibench.errors import GibenchError, GibenchWarning, some
 from gibench.harness import schema, shipping
 from gibench.harness.backlog import Group, State, backlog
 from gibench.harness.environment import cores
@@ -18,13 +20,15 @@ from gibench.harness.local import LocalEngine
 from gibench.harness.plan import Data, Plan
 from gibench.harness.results import Results
 from gibench.harness.store import Store, reading, writing
-from gibench.harness.supervisor import Parcels
+from gibench.harness.supervisor import TICK, Parcels
 from gibench.harness.tasks import Limits, Outcome, Task
 from gibench.registry.plugins import Plugin
 from gibench.registry.specs import Setting
 
 # Below this many nodes a second BLAS thread gains nothing.
 THREADED_FROM = 200
+# What a worker is allowed for importing plugins, beyond the time limit.
+IMPORT_SECONDS = 60
 # Quick runs travel in batches of about this many seconds, so that a worker seldom waits.
 BATCH_SECONDS = 0.1
 LARGEST_BATCH = 50
@@ -52,7 +56,7 @@ class Progress:
     done: int = 0
     stored: int = 0
     failed: int = 0
-    superseded: int = 0
+    failed_scores: int = 0
     started: float = field(default_factory=time.monotonic)
 
 
@@ -64,6 +68,7 @@ def run_plan(
     with writing(plan.experiment.out) as store:
         with closing(_engine(plan)) as engine, threadpool_limits(1):
             before = store.superseded()
+            store.tell_files_apart(plan)
             store.begin(plan, command)
             try:
                 _Runner(plan, store, engine, progress).run(on_progress)
@@ -72,9 +77,28 @@ def run_plan(
                     store.connection.rollback()
                     store.export()
                 raise
-        progress.superseded = len(store.superseded() - before)
+        replaced = [label for run, label in store.superseded().items() if run not in before]
         store.export()
-    return store.results(plan.selection()), progress
+    results = store.results(plan.selection())
+    _warn(plan, results, replaced)
+    return results, progress
+
+
+def _warn(plan: Plan, results: Results, replaced: list[str]) -> None:
+    doubts = []
+    if replaced:
+        doubts.append(
+            f"{len(replaced):,} earlier runs on {some(dict.fromkeys(replaced))} used other code, "
+            "data or seeds. They have left the table; gibench.load(DIR, superseded=True) has them."
+        )
+    table, timeout = results.table, plan.experiment.timeout or math.inf
+    if (slow := (table["status"] == "ok") & (table["seconds"] > timeout + TICK)).any():
+        doubts.append(
+            f"Runs of {some(table['method'][slow].unique())} count as successes although they took "
+            f"longer than the present time limit of {timeout:g} s."
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, GibenchWarning, stacklevel=4)
 
 
 def dry_run(plan: Plan) -> dict[tuple[str, str], Counter[State]]:
@@ -83,6 +107,7 @@ def dry_run(plan: Plan) -> dict[tuple[str, str], Counter[State]]:
     counts: dict[tuple[str, str], Counter[State]] = {}
 
     def count(store: Store) -> None:
+        store.tell_files_apart(plan)
         for group in backlog(plan, store):
             for setting, state in zip(plan.settings, group.states, strict=True):
                 counts.setdefault((group.data.source.label, setting.label), Counter())[state] += 1
@@ -99,17 +124,19 @@ def dry_run(plan: Plan) -> dict[tuple[str, str], Counter[State]]:
 
 def _engine(plan: Plan) -> Engine:
     experiment = plan.experiment
+    limits = Limits(
+        experiment.timeout, experiment.memory, 1, IMPORT_SECONDS + 5 * plan.slowest_load
+    )
     if experiment.scheduler is not None:
         from gibench.harness.cluster import ClusterEngine
 
-        return ClusterEngine(experiment.scheduler, Limits(experiment.timeout, experiment.memory))
+        return ClusterEngine(experiment.scheduler, limits)
     # The threads follow from the plan and not from --jobs, since they change round-off.
     threads = 1
     if plan.size == 1 and plan.data[0].first.size >= THREADED_FROM:
         allowed = os.environ.get("OMP_NUM_THREADS", "")
         threads = max(1, min(cores(), int(allowed))) if allowed.isdigit() else cores()
-    limits = Limits(experiment.timeout, experiment.memory, threads)
-    return LocalEngine(experiment.jobs or cores(), limits)
+    return LocalEngine(experiment.jobs or cores(), replace(limits, threads=threads))
 
 
 class _Runner:
@@ -145,6 +172,7 @@ class _Runner:
     def _save(self, ended: list[tuple[Task, Outcome]]) -> int:
         for task, outcome in ended:
             self.progress.failed += self.store.save(task, outcome) != "ok"
+            self.progress.failed_scores += any(s.status != "ok" for s in outcome.scores.values())
         self.progress.done += len(ended)
         if ended:
             since, self.collected = self.collected, time.monotonic()
@@ -180,8 +208,8 @@ class _Runner:
     def _account(self, group: Group) -> None:
         for run in group.stale:
             self.store.set_aside(run)
-        for run in group.shown:
-            self.store.show(run)
+        for run, sample in group.shown:
+            self.store.show(run, sample)
         stored = len(group.states) - len(group.tasks)
         self.progress.to_do -= stored
         self.progress.stored += stored

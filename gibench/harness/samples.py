@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from gibench.arrays import Array
 from gibench.data import Dataset
-from gibench.errors import InputError
 from gibench.harness.schema import pack_array
 from gibench.harness.tasks import Sample
 from gibench.seeds import digest
@@ -57,8 +56,6 @@ def applies(needs: tuple[str, ...], sample: Sample, holdout: bool | None) -> boo
 def split(signals: Signals, seed: int) -> tuple[Signals, Signals]:
     """The observations to train on, and those held out."""
     count = signals.observations
-    if count < FEWEST_TO_SPLIT:
-        raise InputError(f"It needs {FEWEST_TO_SPLIT} observations, and there are {count}.")
     stretches = min(STRETCHES, count)
     chosen = np.random.default_rng(seed).permutation(stretches)[: round(HELD_OUT_SHARE * stretches)]
     held_out = np.isin(np.arange(count) * stretches // count, chosen)

@@ -1,13 +1,17 @@
 """The format of the store. docs/results.md describes it; tests/harness/stores holds samples."""
 
 import io
+import json
+import math
 import sqlite3
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from gibench.arrays import Array
 from gibench.errors import InputError
+from gibench.harness.tasks import Score
 
 FILE_NAME = "results.sqlite"
 APPLICATION_ID = 0x47494221  # "GIB!"
@@ -25,7 +29,7 @@ CREATE TABLE plugins (
     kind TEXT, name TEXT, version TEXT NOT NULL, source_hash TEXT NOT NULL, about TEXT NOT NULL,
     PRIMARY KEY (kind, name)
 );
-CREATE TABLE datasets (label TEXT PRIMARY KEY, plugin TEXT, edition TEXT NOT NULL);
+CREATE TABLE datasets (label TEXT PRIMARY KEY, plugin TEXT, file TEXT, edition TEXT NOT NULL);
 CREATE TABLE settings (method TEXT, params TEXT, PRIMARY KEY (method, params));
 CREATE TABLE samples (
     id TEXT PRIMARY KEY, data_hash TEXT NOT NULL, observations INTEGER NOT NULL,
@@ -61,6 +65,27 @@ def pack_array(array: Array | None) -> bytes | None:
 def unpack_array(blob: bytes) -> Array:
     """The array in the bytes of a .npy file."""
     return np.lib.format.read_array(io.BytesIO(blob), allow_pickle=False)
+
+
+def pack_scores(scores: Mapping[str, Score]) -> str:
+    """Scores as JSON, leaving out the fields that have their default."""
+    packed, defaults = {}, Score._field_defaults
+    for name, score in scores.items():
+        packed[name] = {
+            key: str(value) if value in (math.inf, -math.inf) else value  # JSON has no infinity
+            for key, value in zip(score._fields, score, strict=True)
+            if value != defaults.get(key, ...)
+        }
+    return json.dumps(packed, separators=(",", ":"))
+
+
+def unpack_scores(text: str) -> dict[str, Score]:
+    """The scores in their JSON."""
+    scores = {}
+    for name, fields in json.loads(text).items():
+        infinite = {k: float(fields[k]) for k in ("raw", "closest") if isinstance(fields[k], str)}
+        scores[name] = Score(**fields | infinite)
+    return scores
 
 
 def is_blank(connection: sqlite3.Connection) -> bool:

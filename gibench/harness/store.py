@@ -1,6 +1,8 @@
 """Write runs to SQLite as they end, and say which are already there."""
 
+import dataclasses
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
@@ -12,9 +14,9 @@ from typing import Any
 from gibench.errors import GibenchError, InputError
 from gibench.harness import rows, schema
 from gibench.harness.environment import describe_environment
-from gibench.harness.plan import Plan
+from gibench.harness.plan import Data, Plan
 from gibench.harness.results import Results
-from gibench.harness.tasks import Fit, Outcome, Score, Task
+from gibench.harness.tasks import Fit, Outcome, Sample, Score, Task
 from gibench.registry.plugins import Plugin
 from gibench.registry.specs import Setting
 from gibench.seeds import digest
@@ -27,9 +29,13 @@ class StoreError(GibenchError):
     """The store could not be written. What it held is safe."""
 
 
-def run_key(source_hash: str, parameters: str, data_hash: str | None, seed: int) -> str:
+def run_key(source_hash: str, parameters: str, data_hash: str | None, task: Task) -> str:
     """All that a method's result depends on. A stored run with this key need not run again."""
-    return digest(source_hash, parameters, data_hash, seed)
+    return digest(source_hash, parameters, data_hash, task.seed, task.holdout_seed)
+
+
+def _edition(plan: Plan, data: Data) -> str:
+    return digest(data.first.id, plan.experiment.seed)
 
 
 def _now() -> str:
@@ -129,6 +135,28 @@ class Store:
         self._shared: dict[str, Any] = {}
         self._environments: dict[str | None, str | None] = {None: None}
 
+    def tell_files_apart(self, plan: Plan) -> None:
+        """Relabel a file whose name another file, with other contents, already has here."""
+        held = {row["label"]: row for row in self.connection.execute("SELECT * FROM datasets")}
+        for position, data in enumerate(plan.data):
+            path, label = data.source.origin, data.source.label
+            if not isinstance(path, Path) or label != path.name:
+                continue
+            parts = path.resolve().parts
+            names = [label, *(str(Path(*parts[-n:])) for n in range(2, len(parts) + 1))]
+            own = [
+                name for name in names if name in held and held[name]["file"] == self._file(data)
+            ]
+            free = [n for n in names if n not in held or held[n]["edition"] == _edition(plan, data)]
+            source = dataclasses.replace(data.source, label=[*own, *free, label][0])
+            plan.data[position] = dataclasses.replace(data, source=source)
+
+    def _file(self, data: Data) -> str | None:
+        """Where a dataset's file is, seen from the store, so that both can move together."""
+        if self.folder is None or not isinstance(data.source.origin, Path):
+            return None
+        return digest(os.path.relpath(data.source.origin.resolve(), self.folder.resolve()))
+
     def begin(self, plan: Plan, command: str) -> None:
         """Record the plan, and set aside runs on other data or code under the same names."""
         execute, experiment = self.connection.execute, plan.experiment
@@ -154,16 +182,16 @@ class Store:
         for data in plan.data:
             label, origin = data.source.label, data.source.origin
             plugin_name = origin.plugin.name if isinstance(origin, Setting) else None
-            edition = digest(data.first.id, experiment.seed)
+            edition = _edition(plan, data)
             execute(
                 "UPDATE runs SET current = 0 WHERE dataset = "
                 "(SELECT label FROM datasets WHERE label = ? AND edition != ?)",
                 (label, edition),
             )
             execute(
-                "INSERT INTO datasets VALUES (?, ?, ?) ON CONFLICT DO "
-                "UPDATE SET plugin = excluded.plugin, edition = excluded.edition",
-                (label, plugin_name, edition),
+                "INSERT INTO datasets VALUES (?, ?, ?, ?) ON CONFLICT (label) DO UPDATE SET "
+                "plugin = excluded.plugin, file = excluded.file, edition = excluded.edition",
+                (label, plugin_name, self._file(data), edition),
             )
         for setting in plan.settings:
             names = setting.plugin.name, setting.params
@@ -200,12 +228,22 @@ class Store:
         """Keep a stored run out of tables."""
         self.connection.execute("UPDATE runs SET current = 0 WHERE id = ?", (run,))
 
-    def show(self, run: int) -> None:
+    def show(self, run: int, sample: Sample) -> None:
         """Make a stored run the one that tables show for its dataset, repeat and setting."""
         self.connection.execute(
             "UPDATE runs SET current = (id = :run) WHERE (dataset, repeat, method, params) = "
             "(SELECT dataset, repeat, method, params FROM runs WHERE id = :run)",
             {"run": run},
+        )
+        self._add_sample(sample)  # a failure outlasts a change of reference graph
+        self.connection.execute("UPDATE runs SET sample = ? WHERE id = ?", (sample.id, run))
+
+    def _add_sample(self, sample: Sample) -> None:
+        self.connection.execute(
+            f"INSERT INTO samples VALUES ({', '.join('?' * len(sample))}) ON CONFLICT (id) DO "
+            "UPDATE SET polytope_notes = excluded.polytope_notes "
+            "WHERE excluded.polytope_notes NOT IN ('[]', polytope_notes)",
+            sample,
         )
 
     def save(self, task: Task, outcome: Outcome) -> str:
@@ -213,15 +251,13 @@ class Store:
         execute, sample = self.connection.execute, outcome.sample
         about = self._settings[task.method, task.params]
         data_hash = sample.data_hash if sample else None
-        key = run_key(about["source_hash"], about["parameters"], data_hash, task.seed)
+        key = run_key(about["source_hash"], about["parameters"], data_hash, task)
         place = (task.dataset, task.repeat, task.method, task.params)
         where = "WHERE dataset = ? AND repeat = ? AND method = ? AND params = ?"
         execute(f"UPDATE runs SET current = 0 {where} AND current", place)
         old = execute(f"SELECT * FROM runs {where} AND key = ?", (*place, key)).fetchone()
         if sample:
-            execute(
-                f"INSERT OR IGNORE INTO samples VALUES ({', '.join('?' * len(sample))})", sample
-            )
+            self._add_sample(sample)
         run = {
             **dict(zip(("dataset", "repeat", "method", "params"), place, strict=True)),
             **about,
@@ -238,16 +274,29 @@ class Store:
             "finished": _now(),
             "log": outcome.log,
         }
-        scores: dict[str, Any] = dict(outcome.scores)
+        scores = outcome.scores
         if old and old["status"] == "ok":  # only its scores are new, so its record stands
             if outcome.status != "ok":
-                remark = f"Not scored: {outcome.message}"
-                scores = {n: Score(h, None, None, remark, True) for n, h in task.metrics.items()}
+                why = (
+                    f"Not scored: {outcome.message}",
+                    outcome.status,
+                    self._shared.get(outcome.status),
+                )
+                scores = {
+                    name: Score(code, None, None, *why) for name, code in task.metrics.items()
+                }
             if sample and old["sample"] == sample.id:
-                scores = json.loads(old["scores"]) | scores
-            run = {**old, "log": old["log"] + outcome.log}
+                scores = schema.unpack_scores(old["scores"]) | scores
+            run = {
+                **old,
+                "notes": run["notes"] if outcome.fit else old["notes"],
+                "log": old["log"] + outcome.log,
+            }
         run.update(
-            id=old and old["id"], current=1, sample=sample and sample.id, scores=json.dumps(scores)
+            id=old and old["id"],
+            current=1,
+            sample=sample and sample.id,
+            scores=schema.pack_scores(scores),
         )
         number = execute(
             f"REPLACE INTO runs ({', '.join(run)}) VALUES ({', '.join('?' * len(run))})",
@@ -255,7 +304,7 @@ class Store:
         ).lastrowid
         if outcome.fit:
             execute(
-                "INSERT INTO matrices VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET "
+                "INSERT INTO matrices VALUES (?, ?, ?, ?) ON CONFLICT (run) DO UPDATE SET "
                 "closest = coalesce(excluded.closest, closest), "
                 "training = coalesce(excluded.training, training)",
                 (number, outcome.fit.matrix, outcome.closest, outcome.training),
@@ -271,9 +320,10 @@ class Store:
             )
         return self._environments[description]
 
-    def superseded(self) -> set[int]:
-        """The runs that are kept but no longer shown."""
-        return {run for (run,) in self.connection.execute("SELECT id FROM runs WHERE NOT current")}
+    def superseded(self) -> dict[int, str]:
+        """The runs that are kept but no longer shown, each with its dataset."""
+        found = self.connection.execute("SELECT id, dataset FROM runs WHERE NOT current")
+        return dict(map(tuple, found))
 
     def export(self) -> None:
         """Write results.csv from the store."""

@@ -18,14 +18,14 @@ import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 from gibench.errors import GibenchError
 from gibench.harness import processes
-from gibench.harness.tasks import HOLDOUT, METHOD, PREPARING, Limits, Outcome, Sample, Task
+from gibench.harness.tasks import HOLDOUT, METHOD, PREPARING, Failure, Limits, Outcome, Sample, Task
 
 Parcels = Mapping[tuple[str, str], bytes]
 
@@ -112,8 +112,8 @@ class _Process:
         with suppress(BrokenPipeError):  # receive() finds out why
             self.tasks.send(message)
 
-    def receive(self, cancelled: threading.Event) -> tuple[str, Any]:
-        while not cancelled.is_set():
+    def receive(self, cancelled: Callable[[], bool]) -> tuple[str, Any]:
+        while not cancelled():
             if self._poller.poll(1000 * TICK):
                 try:
                     message: tuple[str, Any] = self.results.recv()
@@ -134,7 +134,7 @@ class _Process:
             verdict = "crashed", processes.describe_exit(self.worker.returncode)
         elif number <= self.finished or step == processes.IDLE:
             return
-        elif timeout is not None and step != PREPARING and spent > timeout:
+        elif timeout is not None and spent > timeout + self.limits.preparing * (step == PREPARING):
             self.worker.send_signal(signal.SIGUSR1)
             time.sleep(TICK)
             verdict = "timeout", f"It was stopped at the time limit of {timeout:g} s."
@@ -162,6 +162,7 @@ class Supervisor:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.cancelled = threading.Event()
+        self.abandoned: Callable[[], bool] = lambda: False
         self._busy = threading.Lock()
         self._process: _Process | None = None
         self._environment: str | None = None
@@ -172,7 +173,7 @@ class Supervisor:
         waiting = deque((task, task) for task in tasks)  # as given, and what is left of it
         with self._busy:
             while waiting:
-                if self.cancelled.is_set():
+                if self._is_cancelled():
                     raise InterruptedError
                 process = self._process or self._start()
                 needed = self._missing(process, [left for _, left in waiting], parcels)
@@ -190,10 +191,13 @@ class Supervisor:
         process, self._process, self._sample = self._process, None, None
         return process.end() if process else ""
 
+    def _is_cancelled(self) -> bool:
+        return self.cancelled.is_set() or self.abandoned()
+
     def _start(self) -> _Process:
         self._process = _Process(self.limits)
         try:
-            _, self._environment = self._process.receive(self.cancelled)
+            _, self._environment = self._process.receive(self._is_cancelled)
         except _StoppedError as stop:
             raise GibenchError(
                 f"A worker could not start. {stop.message}\n{self.close()}"
@@ -218,13 +222,15 @@ class Supervisor:
         so_far = Outcome()
         while waiting and self._process is process:
             try:
-                kind, content = process.receive(self.cancelled)
+                kind, content = process.receive(self._is_cancelled)
             except _StoppedError as stop:
                 kind, content = "stopped", self._after_stop(stop, process, waiting, so_far)
             if kind == "sample":
                 self._sample = content
             elif kind == "checkpoint":
                 so_far = content
+            elif kind == "spent" and content.status == "memory" and process.finished > 0:
+                self.close()  # only a fresh worker shows what a run itself needs
             elif content is not None:
                 process.finished, process.output, so_far = process.finished + 1, 0, Outcome()
                 content.environment = self._environment
@@ -245,10 +251,15 @@ class Supervisor:
         if stop.number != process.finished + 1 and process.finished > 0:
             return None  # it died between two runs, so the next one is not to blame
         fit, training = so_far.fit or left.fit, so_far.training or left.training
+        if stop.status == "memory" and process.finished > 0:
+            waiting[0] = given, dataclasses.replace(left, fit=fit, training=training)
+            return None  # earlier runs may have left that memory behind
         if (stop.step == HOLDOUT or stop.step.startswith("metric ")) and (
             stop.step not in left.broken
         ):
-            broken = {**left.broken, stop.step: stop.message}
+            limits = {"timeout": self.limits.timeout, "memory": self.limits.memory}
+            reason = Failure(stop.status, stop.message, limits.get(stop.status))
+            broken = {**left.broken, stop.step: reason}
             waiting[0] = given, dataclasses.replace(left, fit=fit, training=training, broken=broken)
             return None
         during = (

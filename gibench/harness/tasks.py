@@ -12,11 +12,15 @@ PREPARING, METHOD, PROJECTION, HOLDOUT = "preparing", "method", "projection", "h
 
 @dataclass(frozen=True)
 class Limits:
-    """Seconds for each step, bytes for a worker and its children, and BLAS threads."""
+    """Seconds for each step, bytes for a worker and its children, and BLAS threads.
+
+    Importing plugins and generating data may take `preparing` seconds more than a step.
+    """
 
     timeout: float | None = None
     memory: int | None = None
     threads: int = 1
+    preparing: float = 0.0
 
 
 class Fit(NamedTuple):
@@ -28,13 +32,22 @@ class Fit(NamedTuple):
 
 
 class Score(NamedTuple):
-    """One metric's values for the two rows of a run."""
+    """One metric's values for the two rows of a run. `limit` is the one that stopped it, if any."""
 
     source_hash: str
     raw: float | None
     closest: float | None
     remark: str = ""
-    failed: bool = False
+    status: str = "ok"
+    limit: float | None = None
+
+
+class Failure(NamedTuple):
+    """Why a step failed."""
+
+    status: str
+    message: str
+    limit: float | None = None
 
 
 class Sample(NamedTuple):
@@ -72,7 +85,7 @@ class Task:
     metrics: Mapping[str, str]
     fit: Fit | None = None
     training: bytes | None = None
-    broken: Mapping[str, str] = field(default_factory=dict)
+    broken: Mapping[str, Failure] = field(default_factory=dict)
 
 
 @dataclass

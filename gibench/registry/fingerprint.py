@@ -165,7 +165,7 @@ class Fingerprint:
                 self._visit((step.opname, argument))
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                     dotted = steps[position + 1].opname in ("LOAD_ATTR", "LOAD_METHOD")
-                    self._visit(scope.get(argument), names if dotted else None)
+                    self._visit(scope.get(step.argval), names if dotted else None)
                 elif step.opname == "IMPORT_NAME":
                     level, members = steps[position - 2].argval, steps[position - 1].argval
                     self._visit_import("." * level + step.argval, members, scope, names)

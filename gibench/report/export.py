@@ -13,13 +13,16 @@ from gibench.errors import InputError
 from gibench.estimate import SOLVER_ZERO, Estimate
 from gibench.text import spreadsheet_safe, terminal_safe
 
+AS_RETURNED = (".csv", ".npy")
+
 
 def export_graph(estimate: Estimate, path: str | os.PathLike[str]) -> None:
-    """Write `estimate.weights`, and the self-loops of an adjacency or diffusion matrix.
+    """Write a graph, in the format that the suffix names.
 
-    The suffix chooses the format: .csv is a labelled matrix, .edges (commas) and .tsv (tabs) are
-    lists of source, target and weight, .graphml is GraphML, .mat has the variables `W` and `nodes`,
-    and .npy is the bare matrix.
+    .csv is a labelled matrix and .npy a bare one; .edges (commas) and .tsv (tabs) list source,
+    target and weight; .graphml is GraphML; .mat has the variables `W` and `nodes`. They hold
+    `estimate.weights`, and the self-loops of an adjacency or diffusion matrix. Only .csv and .npy
+    hold a Laplacian or precision matrix as it is, signs and diagonal included.
     """
     path = Path(path)
     write = WRITERS.get(path.suffix.lower())
@@ -30,7 +33,8 @@ def export_graph(estimate: Estimate, path: str | os.PathLike[str]) -> None:
         )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write(_adjacency(estimate), estimate.nodes, path)
+        whole = path.suffix.lower() in AS_RETURNED and estimate.output in ("laplacian", "precision")
+        write(estimate.matrix if whole else _adjacency(estimate), estimate.nodes, path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 

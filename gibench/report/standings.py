@@ -11,6 +11,7 @@ import pandas as pd
 from gibench.arrays import Array
 from gibench.errors import InputError, some, unknown
 from gibench.harness.results import PluginInfo, Results
+from gibench.registry.specs import format_spec
 from gibench.report import statistics
 from gibench.report.contest import Contest, arrange
 from gibench.report.tuning import ORACLE, Choice, Tuner
@@ -128,9 +129,20 @@ def rank(results: Results, rank_by: str | None = None, variant: str = "raw") -> 
     contests: list[Contest] = []
     unranked: dict[str, pd.DataFrame] = {}
     reasons: dict[str, list[str]] = {}
+    never_scored: dict[str, frozenset[int]] = {}
+    unasked: list[str] = []
     for dataset, rows in table.groupby("dataset", sort=False):
         default = WITH_REFERENCE if (rows["reference"] != "none").any() else WITHOUT_REFERENCE
         name = rank_by or default
+        if name in rows and rows[name].isna().any():
+            if name not in never_scored:
+                never_scored[name] = results._unscored(name)
+            rows, skipped = _without(rows, never_scored[name])
+            if skipped:
+                unasked.append(
+                    f"On {dataset}, {some(skipped, 3)} cannot be ranked without a current {name} "
+                    "score. Name them in a run with the same options as the others."
+                )
         contest = arrange(dataset, rows, metrics.get(name, PluginInfo(name, "")), variant)
         if isinstance(contest, str):
             unranked[dataset] = rows
@@ -149,13 +161,21 @@ def rank(results: Results, rank_by: str | None = None, variant: str = "raw") -> 
     with np.errstate(invalid="ignore"):  # a plugin's scores may be infinite
         boards = [_board(contest, tuner, results) for contest in contests]
     notes = [f"Not ranked on {some(names, 3)}: {reason}." for reason, names in reasons.items()]
-    notes += [note for contest in contests for note in contest.notes]
+    notes += unasked + [note for contest in contests for note in contest.notes]
     if table.empty:
         notes.append("No run has finished.")
     if rank_by and metrics[rank_by].higher_is_better is None:
         notes.append(f"{rank_by} has no better direction; the highest is listed first.")
     overall, left_out = _overall(boards)
     return Standings(results, table, variant, boards, unranked, overall, notes + left_out)
+
+
+def _without(rows: pd.DataFrame, runs: frozenset[int]) -> tuple[pd.DataFrame, list[str]]:
+    """Leave out the settings of these runs, since a score that nobody asked for is no failure."""
+    labels = pd.Series(map(format_spec, rows["method"], rows["params"]), index=rows.index)
+    skipped = list(labels[rows["run"].isin(runs)].unique())
+    kept = rows[~labels.isin(skipped)]
+    return (kept, skipped) if (kept["status"] == "ok").any() else (rows, [])
 
 
 def _why_unscored(metric: PluginInfo) -> str:

@@ -24,5 +24,5 @@ def unfinished(folder: Path, results: Results) -> list[str]:
         return []
     return [
         f"This comparison is incomplete: no run has finished {' or '.join(parts)}. "
-        "Repeat the `gibench run` command to resume it."
+        "Either it was interrupted, or code or data changed since: run that part again."
     ]

@@ -109,9 +109,16 @@ def test_infer_then_project(shell):
     done = shell("project edges.csv -d data.csv --out closest.graphml")
     distance = gibench.Polytope.from_signals(FRAME).project(estimate.diffusion).distance
     assert f"distance {distance:.4f} 0.0000" in rows_of(done.stdout)
-    done = shell("project closest.graphml -d data.csv --kind diffusion")
+    done = shell("project closest.graphml -d data.csv")
     assert "in_polytope yes yes" in rows_of(done.stdout)
     assert "overwritten" in shell("infer -d data.csv -m knn --out data.csv", status=2).stderr
+
+
+def test_a_saved_precision_matrix_scores_as_it_does_in_a_run(shell):
+    assert "precision matrix is in" in shell("infer -d geometric -m glasso -o p.csv").stderr
+    done = shell("project p.csv -d geometric --kind precision")
+    raw, closest = gibench.compare("geometric", "glasso").table.auprc
+    assert f"auprc {raw:.4f} {closest:.4f}" in rows_of(done.stdout)
 
 
 def test_list_shows_a_plugins_help_as_text(shell):

@@ -121,3 +121,20 @@ def test_limits_hold_and_each_dataset_is_sent_once(shell, cluster):
     assert len(client.run_on_scheduler(data_keys)) == 1
     assert psutil.Process(worker.pid).children() == []
     assert client.submit(abs, -1).result() == 1  # the user's client is still theirs
+
+
+def test_runs_end_when_their_command_is_killed(shell, cluster):
+    address, _, worker = cluster
+    shell.write("plugin.py", PLUGIN)
+    shell.write("neighbour.py", "POWER = 2")
+    gate = shell.folder / "gate"
+    command = shell.start(
+        "run -d ring --plugin plugin.py --scheduler",
+        address,
+        "-m",
+        f'gated[step=[0,1,2,3],gate="{gate}"]',
+    )
+    shell.wait_for((shell.folder / f"gate-{worker.pid}").exists)
+    assert psutil.Process(worker.pid).children()
+    command.kill()
+    shell.wait_for(lambda: not psutil.Process(worker.pid).children())

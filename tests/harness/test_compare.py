@@ -120,6 +120,19 @@ def test_the_held_out_fit_never_sees_held_out_rows():
     assert (train.observations, test.observations) == (40, 10)
 
 
+def test_a_generator_must_repeat_itself():
+    @gibench.dataset
+    def unseeded(*, seed: int = 0):
+        return np.random.default_rng().random((20, 3))
+
+    with pytest.raises(gibench.InputError, match="different data for one seed"):
+        gibench.compare(unseeded, "identity")
+
+
+def test_a_seed_in_the_spec_is_the_one_recorded():
+    assert set(gibench.compare("ring", "random[seed=3]").table.seed) == {3}
+
+
 def test_too_few_observations_to_hold_out_is_said():
     row = gibench.compare(VALUES[:5], "correlation").table.iloc[0]
     assert row.status == "ok"
@@ -187,3 +200,11 @@ def test_mistakes_are_caught_before_anything_runs(tmp_path, arguments, complaint
     with pytest.raises(gibench.InputError, match=complaint):
         gibench.compare(**{"data": VALUES, "methods": ["simple"], **arguments}, out=tmp_path / "o")
     assert not (tmp_path / "o").exists()
+
+
+def test_a_score_that_was_never_asked_for_is_no_failure(tmp_path):
+    gibench.compare(VALUES, "glasso", holdout=False, out=tmp_path)
+    gibench.compare(VALUES, ["random", "correlation"], out=tmp_path)
+    with pytest.warns(gibench.GibenchWarning, match='"glasso" cannot be ranked'):
+        board = gibench.leaderboard(gibench.load(tmp_path))
+    assert list(board.method) == ["correlation", "random"]

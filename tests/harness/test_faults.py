@@ -52,6 +52,18 @@ FAULTS = """
         kept = [np.ones(10_000_000) for _ in range(15)]
         time.sleep(100)
 
+    LEAKED = []
+
+    @gibench.method
+    def leaks(signals):
+        LEAKED.append(np.ones(15_000_000))
+        return fine(signals)
+
+    @gibench.method
+    def needs_room(signals):
+        np.ones(30_000_000).sum()
+        return fine(signals)
+
     @gibench.method
     def spikes(signals):
         np.ones(60_000_000).sum()
@@ -164,7 +176,7 @@ def test_workers_and_their_children_end_when_the_command_is_killed(shell):
 
 def test_memory_limit(shell):
     methods = ["hoards", "spikes", "child-hoards"]
-    _, failed = run(shell, methods, "--memory", "400MB")
+    _, failed = run(shell, ["leaks", "needs-room", *methods], "--memory", "400MB")
     assert failed.status.to_dict() == dict.fromkeys(methods, "memory")
     assert failed.message.str.contains("limit is 400 MB").all()
 
@@ -233,19 +245,20 @@ def test_a_generator_that_fails_for_one_seed_leaves_a_row(shell):
     shell.write(
         "moody.py",
         """
-        import numpy as np, gibench
+        import os, numpy as np, gibench
 
         @gibench.dataset
         def moody(*, seed: int = 0):
             if seed != 5:
-                raise RuntimeError("not today")
+                os.abort()
             return np.random.default_rng(seed).random((30, 4))
         """,
     )
-    shell("run -d moody[seed=5] -m simple --repeats 2 --plugin moody.py --out out", status=1)
+    for _ in ("run", "resume"):
+        shell("run -d moody[seed=5] -m simple --repeats 2 --plugin moody.py --out out", status=1)
     table = shell.table()
-    assert list(table.status) == ["ok", "ok", "error"]
-    assert "not today" in table.message[2]
+    assert list(table.status) == ["ok", "ok", "crashed"]
+    assert "SIGABRT" in table.message[2]
 
 
 def test_workers_are_reused_and_have_one_blas_thread(shell):

@@ -268,3 +268,42 @@ def test_folders_that_are_not_ours_are_left_alone(shell):
     assert "newer gibench" in shell(command, "out", status=2).stderr
     with pytest.raises(gibench.InputError, match="format version 99"):
         gibench.load(shell.folder / "out")
+
+
+def test_a_held_out_fit_that_timed_out_is_retried_and_its_warnings_are_kept(shell, calls):
+    shell.write(
+        "part.py",
+        """
+        import os, time, warnings, gibench
+
+        @gibench.method
+        def part(signals):
+            if signals.observations < 40:
+                time.sleep(0 if os.path.exists("open") else 100)
+                warnings.warn("stopped early")
+            return abs(signals.covariance)
+        """,
+    )
+    command = "run -d data.npy -m part --plugin part.py --out out --timeout"
+    assert "a score failed" in shell(command, "1").stderr
+    assert shell.table().heldout.isna().all()
+    shell.write("open", "")
+    shell(command, "1m")
+    assert shell.table().heldout.notna().all()
+    assert set(shell.table().message.str[:27]) == {"Held-out fit: stopped early"}
+
+
+def test_files_with_one_name_do_not_displace_each_other(shell):
+    for seed, subject in enumerate("ab"):
+        (shell.folder / subject).mkdir()
+        np.save(shell.folder / subject / "x.npy", np.random.default_rng(seed).random((20, 3)))
+    for subject in "abb":
+        done = shell(f"run -d {subject}/x.npy -m complete --out out")
+    assert "1 already stored" in done.stderr
+    assert list(shell.table().dataset.unique()) == ["x.npy", "b/x.npy"]
+
+
+def test_compare_warns_when_new_data_takes_an_old_label(tmp_path):
+    gibench.compare(np.eye(3), "complete", out=tmp_path)
+    with pytest.warns(gibench.GibenchWarning, match='1 earlier runs on "data"'):
+        gibench.compare(np.eye(4), "complete", out=tmp_path)

@@ -54,7 +54,9 @@ def results_of(**datasets):
         name: PluginInfo(name, "", role="control" if name.startswith("control") else "method")
         for name in table["method"]
     }
-    return SimpleNamespace(table=table, methods=methods, metrics=METRICS)
+    return SimpleNamespace(
+        table=table, methods=methods, metrics=METRICS, _unscored=lambda metric: frozenset()
+    )
 
 
 def board(results, **options):

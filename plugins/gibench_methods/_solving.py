@@ -6,14 +6,18 @@ import warnings
 import gibench
 from gibench_methods.solvers.solution import Array, Solution
 
+# Past these, the squares of a parameter and the data together can overflow.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
 
 def check_positive(method: str, *, or_zero: bool = False, **parameters: float | None) -> None:
-    """Refuse a parameter that is given and is not a finite positive number."""
+    """Refuse a parameter that is given and is not a positive number of a workable size."""
     for name, value in parameters.items():
-        if value is None or 0 < value < math.inf or (or_zero and value == 0):
+        if value is None or _SMALLEST <= value <= _LARGEST or (or_zero and value == 0):
             continue
-        least = "of 0 or more" if or_zero else "above 0"
-        raise gibench.InputError(f"{method}: {name} is {value}. Give a finite number {least}.")
+        wanted = "0 or a positive number" if or_zero else "a positive number"
+        limits = f" from {_SMALLEST} to {_LARGEST}" if value > 0 else ""
+        raise gibench.InputError(f"{method}: {name} is {value}. Give {wanted}{limits}.")
 
 
 def target_degree(method: str, degree: int | None, nodes: int) -> int:

@@ -65,7 +65,7 @@ def priced_log_degrees(
             break
         steps += 1
         gradient = degrees - 1 / prices
-        direction = -_solve(_signless_laplacian(slopes * (weights > 0), prices**-2), gradient)
+        direction = -_solve(_signless_laplacian(slopes * np.sign(weights), prices**-2), gradient)
         decrease = _SUFFICIENT_DECREASE * float(gradient @ direction)
         length = 0.9 / max(0.9, float((-direction / prices).max()))
         while True:
@@ -107,7 +107,7 @@ def l2_degrees(distances: Array, start: Array | None = None) -> Solution:
         steps += 1
         # With no edge at all, the dual is flat along equal prices.
         coupling = 2 / size if weights.any() else 0.0
-        direction = -_solve(_signless_laplacian(1.0 * (weights > 0), 2.0) - coupling, gradient)
+        direction = -_solve(_signless_laplacian(np.sign(weights), 2.0) - coupling, gradient)
         decrease = _SUFFICIENT_DECREASE * float(gradient @ direction)
         length = 1.0
         while True:

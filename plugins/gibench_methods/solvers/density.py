@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gibench_methods.solvers.degrees import l2_degrees
+from gibench_methods.solvers.degrees import TOLERANCE, l2_degrees
 from gibench_methods.solvers.solution import Array
 
 # Distances from a node are tied when this close, relative to its largest.
@@ -48,7 +48,7 @@ def l2_scale(distances: Array, degree: int) -> float:
     weights = None
     for _ in range(_MAX_TRIALS):
         weights = l2_degrees(scale * distances, weights).matrix
-        surplus = int(np.count_nonzero(weights)) // 2 - wanted
+        surplus = int(np.count_nonzero(weights > TOLERANCE)) // 2 - wanted
         if abs(surplus) < least:
             best, least = scale, abs(surplus)
         if surplus == 0:

@@ -1,5 +1,6 @@
 """ADMM for min f(X) + g(X), with Anderson acceleration and a self-adjusting step."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ from gibench_methods.solvers.solution import Array, Solution
 # prox(Y, rho) minimises the function plus rho |X - Y|^2 / 2.
 Prox = Callable[[Array, float], Array]
 
-_MEMORY = 10
+_MEMORY = 25
 _RIDGE = 1e-10
 _CHECK_EVERY = 4
 _BALANCE_EVERY = 8
@@ -45,17 +46,13 @@ def split(
         if step >= balance_at:
             following = sparse(state + move, rho)
             multiplier = state + move - following
-            primal = _norm(matrix + move - following) * _norm(multiplier)
-            dual = _norm(following - matrix) * _norm(following)
-            factor = np.sqrt(primal / dual) if primal and dual else 1.0
-            if primal == 0 and dual > 0:
-                factor = 1 / _LARGEST_CHANGE
-            elif dual == 0 and primal > 0:
-                factor = _LARGEST_CHANGE
+            factor = _imbalance(
+                primal=_norm(matrix + move - following) * _norm(multiplier),
+                dual=_norm(following - matrix) * _norm(following),
+            )
             # Changes grow rarer, since ADMM is only sure to converge once rho stays put.
             balance_at = step + int(_BALANCE_EVERY * 1.2**changes)
             if not 1 / _IMBALANCE < factor < _IMBALANCE:
-                factor = min(max(factor, 1 / _LARGEST_CHANGE), _LARGEST_CHANGE)
                 rho *= factor
                 state = following + multiplier / factor
                 changes += 1
@@ -65,8 +62,15 @@ def split(
     return Solution(matrix, error, tolerance, step)
 
 
+def _imbalance(*, primal: float, dual: float) -> float:
+    """The factor on rho that brings the two relative residuals together."""
+    if dual == 0:
+        return _LARGEST_CHANGE if primal else 1.0
+    return min(max(math.sqrt(primal / dual), 1 / _LARGEST_CHANGE), _LARGEST_CHANGE)
+
+
 def _norm(matrix: Array) -> float:
-    return float(np.vdot(matrix, matrix)) ** 0.5
+    return math.sqrt(np.vdot(matrix, matrix))
 
 
 class _Anderson:
@@ -87,7 +91,7 @@ class _Anderson:
         if self._count > 1 and flat @ flat > self._gram[last, last]:
             # A plain step never lengthens the move: go back and take that one.
             self.forget()
-            return self._images[last].reshape(state.shape).copy()
+            return np.array(self._images[last]).reshape(state.shape)
         slot = self._count % _MEMORY
         self._count += 1
         kept = min(self._count, _MEMORY)

@@ -12,6 +12,7 @@ method needs only N unknowns for T and N for u, and an absent edge is an exact z
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from gibench_methods.solvers.solution import Array, Solution
@@ -49,7 +50,7 @@ class Templates:
         return int(self.members.shape[1])
 
     def combine(self, coefficients: Array) -> Array:
-        matrix = (self.vectors * (self.members @ coefficients)) @ self.vectors.T
+        matrix: Array = (self.vectors * (self.members @ coefficients)) @ self.vectors.T
         return (matrix + matrix.T) / 2
 
     def coefficients(self, matrix: Array) -> Array:
@@ -57,7 +58,7 @@ class Templates:
 
     def row_shares(self, matrix: Array) -> Array:
         """What each row of `matrix` adds to v' matrix v, for each eigenvector v."""
-        return self.vectors * (matrix @ self.vectors)
+        return np.asarray(self.vectors * (matrix @ self.vectors))
 
     def gram_outside(self, edges: Array) -> Array:
         """The templates' inner products over the entries where `edges` is zero."""
@@ -72,7 +73,7 @@ class Templates:
         squares = self.vectors**2
         # The templates are orthonormal, so the shorter of the two sums serves.
         gram = np.eye(size) - 2 * gram if sparse else squares.T @ squares + 2 * gram
-        return self.members.T @ gram @ self.members
+        return np.asarray(self.members.T @ gram @ self.members)
 
 
 class _Point(NamedTuple):
@@ -120,9 +121,11 @@ class TemplatePath:
         point, best = before, before.matrix
         for _ in range(_MAX_PRESSURES):
             gap = 1 - bound / float(np.vdot(costs, best))
-            if gap <= TOLERANCE / 10 or self._steps >= MAX_STEPS or pressure == 0:
+            if gap <= TOLERANCE / 2 or self._steps >= MAX_STEPS or pressure in (0, point.pressure):
                 break
             before, point = point, self._descend(self._predict(before, point, pressure))
+            if point.value == np.inf:
+                break
             bound = max(bound, self._dual_bound(point, epsilon))
             if point.distance <= epsilon * (1 + _STATIONARY):
                 inside, best = point, point.matrix
@@ -159,6 +162,7 @@ class TemplatePath:
         return float(value / max(paid.max(), point.pressure))
 
     def _at(self, pressure: float, coefficients: Array, prices: Array) -> _Point:
+        """The best S for this T, found from `prices`."""
         target = self._templates.combine(coefficients)
         wanted = target - pressure * self._costs
         np.fill_diagonal(wanted, -np.inf)
@@ -168,19 +172,20 @@ class TemplatePath:
         square = float(np.vdot(difference, difference))
         # With the prices' term, what error is left in the degrees counts only in second order.
         value = square / 2 + pressure * float(np.vdot(self._costs, matrix))
-        value -= 2 * float(prices @ (matrix.sum(axis=1) - 1))
+        excess = matrix.sum(axis=1) - 1
+        value -= 2 * float(prices @ excess)
+        if (abs(excess[0]) if self._first_node else -excess.min()) > TOLERANCE / 10:
+            value = np.inf  # not admissible, so never to be preferred or returned
         distance = max(square - float(gradient @ gradient), 0) ** 0.5
         return _Point(pressure, coefficients, prices, matrix, gradient, value, distance)
 
     def _descend(self, point: _Point) -> _Point:
         """Newton's method on T's coefficients, at one pressure."""
         damping = 1.0
-        while self._steps < MAX_STEPS:
+        while self._steps < MAX_STEPS and point.value < np.inf:
             slope = float(np.linalg.norm(point.gradient))
             extent = float(np.linalg.norm(point.matrix) + np.abs(point.prices).max())
-            force = (
-                min(point.pressure * self._costs.min(), 1.0) if point.pressure else point.distance
-            )
+            force = min(point.pressure * self._costs.min(), point.distance) or point.distance
             if slope <= _STATIONARY * force + 10 * _ROUND_OFF * extent:
                 break
             self._steps += 1
@@ -204,7 +209,8 @@ class TemplatePath:
         return point
 
     def _newton(self, point: _Point, damping: float) -> tuple[Array, Array]:
-        edges = 1.0 * (point.matrix > 0)
+        """The step in T's coefficients, and the step in prices that keeps the degrees."""
+        edges = np.sign(point.matrix)
         hessian = self._templates.gram_outside(edges)
         priced = np.array([0]) if self._first_node else np.flatnonzero(point.prices > 0)
         coupling = self._templates.row_shares(edges)[priced] @ self._templates.members
@@ -244,14 +250,15 @@ def _lift_degrees(wanted: Array, prices: Array) -> tuple[Array, Array]:
     """The nearest non-negative matrix with degrees of at least 1: projected Newton on u >= 0."""
     prices = np.maximum(prices, 0)
     matrix = _weights(wanted, prices)
+    damping = 0.1
     for _ in range(_MAX_PRICE_STEPS):
         excess = matrix.sum(axis=1) - 1
         free = np.flatnonzero((prices > 0) | (excess < 0))
         error = float(np.abs(excess[free]).max(initial=0))
         if error <= _ROUND_OFF * (10 + len(prices) * prices.max()):
             break
-        edges = 1.0 * (matrix > 0)
-        ridge = min(error, 1) / 10 + _PRICE_RIDGE
+        edges = np.sign(matrix)
+        ridge = damping * min(error, 1) + _PRICE_RIDGE
         while True:
             step = -_solve(_signless(edges, free), excess[free], ridge)
             blocked = (prices[free] == 0) & (step < 0)
@@ -270,7 +277,10 @@ def _lift_degrees(wanted: Array, prices: Array) -> tuple[Array, Array]:
             if change <= _SUFFICIENT_DECREASE * float(excess @ move) + noise:
                 break
             length /= 2
+            if length < _SHORTEST_STEP:
+                return matrix, prices
         prices, matrix = trial_prices, trial
+        damping = damping / 4 if length == 1 else 0.1
     return matrix, prices
 
 
@@ -280,7 +290,7 @@ def _weights(wanted: Array, prices: Array) -> Array:
     return np.maximum(matrix, 0, out=matrix)
 
 
-def _signless(edges: Array, nodes: Array) -> Array:
+def _signless(edges: Array, nodes: NDArray[np.intp]) -> Array:
     matrix = edges[nodes]
     degrees = matrix.sum(axis=1)
     matrix = matrix[:, nodes]

@@ -1,0 +1,51 @@
+"""LogSpecT, of Liu, Zhu and So."""
+
+import math
+import warnings
+
+import numpy as np
+
+import gibench
+from gibench_methods._solving import check_positive, checked
+from gibench_methods.solvers.commuting import commuting_graph
+from gibench_methods.solvers.solution import Array
+
+CITATION = """\
+@inproceedings{liu2023logspect,
+  author = {Liu, Shangyuan and Zhu, Linglingzhi and So, Anthony Man-Cho},
+  title = {{LogSpecT}: Feasible Graph Learning Model from Stationary Signals with Recovery
+           Guarantees},
+  booktitle = {Advances in Neural Information Processing Systems},
+  volume = {36},
+  year = {2023}
+}"""
+
+# The paper lets delta shrink as sqrt(ln M / M). Diffused signals have many tiny eigenvalues, and
+# with a factor near 1 an almost uniform graph commutes well enough.
+_DELTA_FACTOR = 1e-3
+# A commutator below this share of delta is well inside the constraint.
+_SLACK = 0.99
+
+
+@gibench.method(output="adjacency", default=False, citation=CITATION)
+def logspect(signals: gibench.Signals, *, alpha: float = 1.0, delta: float | None = None) -> Array:
+    """A light adjacency with no isolated node that nearly commutes with the covariance.
+
+    Minimise sum(S) - alpha sum(log degree) over adjacencies S with |C S - S C|_F <= delta, where
+    C is divided by its largest eigenvalue. Only delta / alpha shapes the graph; by default it is
+    0.001 sqrt(ln M / M).
+    """
+    check_positive("logspect", alpha=alpha, delta=delta)
+    count = signals.observations
+    radius = _DELTA_FACTOR * math.sqrt(math.log(count) / count) if delta is None else delta / alpha
+    covariance = signals.covariance / (np.linalg.eigvalsh(signals.covariance)[-1] or 1.0)
+    weights = checked("logspect", commuting_graph(covariance, radius), "relative duality gap")
+    product = covariance @ weights
+    if len(weights) > 3 and np.linalg.norm(product - product.T) < _SLACK * radius:
+        warnings.warn(
+            "logspect: delta does not bind, so any graph within it whose degrees all equal alpha "
+            "is as good as this one. Lower delta.",
+            gibench.GibenchWarning,
+            stacklevel=2,
+        )
+    return alpha * weights

@@ -15,7 +15,7 @@ from gibench_paper import EXPERIMENTS
 def reproduce(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[NAME]", help=f"One of {', '.join(EXPERIMENTS)}; by default, all."),
+        typer.Argument(metavar="NAME", help=f"One of {', '.join(EXPERIMENTS)}; by default, all."),
     ] = None,
     full: Annotated[
         bool,
@@ -39,6 +39,8 @@ def reproduce(
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, but --out names a folder.")
 
+    from rich.markdown import Markdown
+
     from gibench_paper import reproduction
     from gibench_paper.index import Index
     from gibench_paper.study import UnavailableError
@@ -58,11 +60,11 @@ def reproduce(
             if isinstance(error, InputError) and not skipped:
                 raise
             say(f"{'Skipped' if skipped else 'Could not finish'} {current}: {error}")
-            index.add_missing(current, "its data is unavailable." if skipped else "runs failed.")
+            index.add_missing(current, "its data is unavailable." if skipped else "it failed.")
             failed = failed or not skipped
         else:
             index.add(current, finding, command)
-            show(f"{finding.title}\n{finding.text}\n")
+            show(Markdown(f"**{finding.title}.** {finding.text}"))
     say(f"The figures and numbers are listed in {index.path}.")
     if failed:
         raise typer.Exit(1)

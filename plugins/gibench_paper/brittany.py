@@ -45,8 +45,10 @@ def run(study: Study, size: None) -> Finding:
     )
     weights = [results.estimate("kalofolias", variant).weights for variant in ("raw", "closest")]
     text = (
-        "Each cell is ours / the paper's; distance 0 is inside the polytope. The temperatures are "
-        "Météo-France's, prepared by B. Girault (Licence Ouverte 1.0).\n\n" + _markdown(table)
+        "Each cell is ours / the paper's; distance 0 is inside the polytope. The settings are "
+        + ", ".join(f"`{spec}`" for method, spec in SETTINGS.items() if spec != method)
+        + ". The temperatures are Météo-France's, prepared by B. Girault (Licence Ouverte 1.0)."
+        + f"\n\n{_markdown(table)}"
     )
     figure = _draw(coordinates, weights)
     return Finding("Temperatures in Brittany", text, {"brittany": table}, {"brittany": figure})
@@ -63,7 +65,7 @@ def _markdown(table: pd.DataFrame) -> str:
     lines = [["method", *published.BRITTANY_SCORES], ["---", *["---:"] * 4]]
     for (method, variant), scores in table.groupby(["method", "variant"], sort=False):
         cells = [f"{_cell(row.ours)} / {_cell(row.paper)}" for row in scores.itertuples()]
-        lines.append([f"`{method}`" if variant == "raw" else "its closest", *cells])
+        lines.append([method.partition("[")[0] if variant == "raw" else "its closest", *cells])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 

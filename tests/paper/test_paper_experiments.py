@@ -30,7 +30,7 @@ def study(tmp_path):
 
 
 def test_the_f_curve_of_simple_is_the_papers(study):
-    """The gap is near 0.015, so 400 graphs keep 0.03 about three standard errors away."""
+    """The expected gap is 0.02 at most, and the standard error of 400 graphs is 0.005."""
     results = study.compare("geometric[radius=0.6,signals=[10,100,1000]]", ["simple"], repeats=400)
     means = results.table.query("variant == 'raw'").groupby("observations")["f_best"].mean()
     assert means.tolist() == pytest.approx([0.8033, 0.8186, 0.8462], abs=0.03)

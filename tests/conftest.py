@@ -78,8 +78,9 @@ class Shell:
     def table(self, out="out"):
         import pandas as pd
 
-        text = {"params": str, "message": str}
-        return pd.read_csv(self.folder / out / "results.csv", converters=text)
+        text = {"params": "", "message": ""}
+        path = self.folder / out / "results.csv"
+        return pd.read_csv(path, dtype=dict.fromkeys(text, str)).fillna(text)
 
     @staticmethod
     def wait_for(condition):

@@ -21,7 +21,8 @@ def folder(request, tmp_path):
 def test_the_table_and_every_graph_are_as_they_were(folder):
     results = gibench.load(folder, superseded=True)
     table = results.table[results.table.current].reset_index(drop=True)
-    expected = pd.read_csv(folder / "results.csv", converters={"params": str, "message": str})
+    text = {"params": "", "message": ""}
+    expected = pd.read_csv(folder / "results.csv", dtype=dict.fromkeys(text, str)).fillna(text)
     expected["in_polytope"] = expected.in_polytope.eq(True)
     pd.testing.assert_frame_equal(table[expected.columns], expected, check_dtype=False)
     assert set(table.status) == {"ok", "error"}

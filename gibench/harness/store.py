@@ -92,9 +92,10 @@ def writing(folder: Path | None) -> Iterator["Store"]:
 
 
 def _cannot_write(path: Path, error: object) -> StoreError:
+    hint = " Is the disk full?" if "I/O" in str(error) else ""
     return StoreError(
-        f"Cannot write {path}: {error}. Is the disk full? The runs saved so far are safe, and "
-        "the same command resumes."
+        f"Cannot write {path}: {error}.{hint} The runs saved so far are safe, and the same command "
+        "resumes."
     )
 
 

@@ -14,7 +14,7 @@ from gibench.polytope import estimators, reference
 from gibench.polytope.basis import ZERO, constant_sign_first, eigenvectors, free_eigenvalues
 from gibench.polytope.constraints import Constraints
 from gibench.polytope.estimators import Estimator
-from gibench.polytope.point import Point
+from gibench.polytope.point import INSIDE, Point
 from gibench.polytope.problem import FEASIBLE, Problem
 from gibench.polytope.solving import Solver, solve
 
@@ -209,11 +209,20 @@ class Polytope:
         elif first.min() <= ZERO:
             zero = first <= ZERO
             fewer = np.flatnonzero(zero if 2 * zero.sum() <= len(zero) else ~zero)
-            yield (
-                f"No graph of the polytope joins {some(self.nodes[i] for i in fewer)} to the other "
-                "nodes, because the constant-sign eigenvector is zero on one side. Leave out nodes "
-                "that are constant or uncorrelated with the rest."
-            )
+            names = some(self.nodes[i] for i in fewer)
+            # T v = v bounds the entry T[i, j] by v[i] / v[j].
+            if first[zero].max() <= INSIDE * first[~zero].min():
+                yield (
+                    f"No graph of the polytope joins {names} to the other nodes, because the "
+                    "constant-sign eigenvector is zero on one side. Leave out nodes that are "
+                    "constant or uncorrelated with the rest."
+                )
+            else:
+                yield (
+                    f"The constant-sign eigenvector fades to zero on {zero.sum()} nodes, so the "
+                    "polytope is sensitive to round-off. If the nodes' scales differ widely, "
+                    "prepare them with standardize."
+                )
 
 
 def _square(value: ArrayLike, what: str) -> Array:

@@ -74,6 +74,7 @@ def test_localised_eigenvectors_converge():
     rng = np.random.default_rng(0)
     chain = np.diag(rng.random(76)) + 0.2 * (np.eye(76, k=1) + np.eye(76, k=-1))
     polytope = gibench.Polytope.from_covariance(chain)
+    assert polytope.notes[0].startswith("The constant-sign eigenvector fades to zero")
     for point in polytope.minimize(np.ones(76)), polytope.project(rng.random((76, 76)) / 30):
         assert_in_polytope(polytope, point)
         assert (point.solver, point.notes) == ("interior-point", ())

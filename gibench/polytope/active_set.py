@@ -1,41 +1,87 @@
-"""DAQP on all constraints: the fastest way while there are few of them."""
+"""DAQP's dual active-set method: the fastest way while there are few nodes."""
 
 import daqp
 import numpy as np
+from numpy.typing import NDArray
 
+from gibench.arrays import Array
 from gibench.polytope.problem import MARGIN, Answer, Problem
 
 MOST_NODES = 70
-"""Up to this size it beats the interior-point method."""
+"""Up to this size, DAQP on all constraints beats the interior-point method."""
 
-_UNBOUNDED = 1e30
+MOST_NODES_TO_PROJECT = 200
+"""Up to this size it does so for a projection, given only the constraints that matter."""
+
+_NEW_ROWS_PER_NODE = 2
+_MOST_ROUNDS = 30
 # A solve takes a few steps a node. Far more means that it is cycling on a degenerate vertex.
 _MOST_STEPS_PER_NODE = 40
 # With DAQP's defaults, the proximal steps stop short on a nearly flat cost.
 _PROXIMAL = {"eps_prox": 1e-4, "eta_prox": 1e-10}
+_UNBOUNDED = 1e30
+
+
+def suits(problem: Problem) -> bool:
+    """Whether this is the faster method for the problem."""
+    return problem.constraints.size <= (MOST_NODES_TO_PROJECT if problem.curvature else MOST_NODES)
 
 
 def solve(problem: Problem) -> Answer:
-    """Solve by a dual active-set method. A linear cost takes proximal steps from x = 0."""
+    """Solve on all constraints if they are few, or else on a working set."""
+    constraints = problem.constraints
+    if constraints.size > MOST_NODES:
+        return _solve_in_rounds(problem)
+    found = _daqp(problem, np.arange(constraints.entries))
+    if found is None:
+        return problem.identity()
+    return problem.check(found[0], -found[1][constraints.variables :])
+
+
+def _solve_in_rounds(problem: Problem) -> Answer:
+    """Each round keeps the rows that bind, adds the most violated, and starts from the last."""
     constraints = problem.constraints
     variables, entries = constraints.variables, constraints.entries
-    upper = np.full(variables + entries, _UNBOUNDED)
+    lengths = np.sqrt(constraints.squared_norms()[:entries]) + MARGIN
+    count = _NEW_ROWS_PER_NODE * constraints.size
+    x, chosen, duals = problem.box_minimum(problem.cost), np.arange(0), np.zeros(variables)
+    for _ in range(_MOST_ROUNDS):
+        slacks = (constraints.offset + constraints.apply(x))[:entries] + MARGIN
+        slacks[chosen] = np.inf
+        if slacks.min() >= -MARGIN:
+            multipliers = np.zeros(entries)
+            multipliers[chosen] = -duals[variables:]
+            return problem.check(x, multipliers)
+        chosen = np.concatenate([chosen, np.argpartition(slacks / lengths, count)[:count]])
+        found = _daqp(problem, chosen, np.concatenate([duals, np.zeros(count)]))
+        if found is None:
+            break
+        x, duals = found
+        binding = duals[variables:] != 0
+        chosen, duals = chosen[binding], np.r_[duals[:variables], duals[variables:][binding]]
+    return problem.identity()
+
+
+def _daqp(
+    problem: Problem, chosen: NDArray[np.intp], duals: Array | None = None
+) -> tuple[Array, Array] | None:
+    """The optimum under some entries, and the duals of the bounds and entries; None on failure.
+
+    A linear cost takes proximal steps from x = 0.
+    """
+    constraints = problem.constraints
+    variables, scale = constraints.variables, problem.curvature or 1.0
+    upper = np.full(variables + len(chosen), _UNBOUNDED)
     upper[:variables] = 1
-    lower = np.concatenate([-upper[:variables], -constraints.offset[:entries]])
-    if problem.curvature:
-        hessian, cost, settings = np.eye(variables), problem.cost / problem.curvature, {}
-    else:
-        hessian, cost, settings = None, problem.cost, _PROXIMAL
     x, _, status, details = daqp.solve(
-        hessian,
-        cost,
-        constraints.rows(),
+        np.eye(variables) if problem.curvature else None,
+        problem.cost / scale,
+        constraints.rows(chosen),
         upper,
-        lower,
+        np.concatenate([-upper[:variables], -constraints.offset[chosen]]),
+        dual_start=None if duals is None else duals / scale,
         primal_tol=MARGIN,
         iter_limit=_MOST_STEPS_PER_NODE * constraints.size,
-        **settings,
+        **({} if problem.curvature else _PROXIMAL),
     )
-    if status < 0:
-        return problem.identity()
-    return problem.check(x, -details["lam"][variables:] * (problem.curvature or 1))
+    return (x, details["lam"] * scale) if status > 0 else None

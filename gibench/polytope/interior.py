@@ -5,11 +5,9 @@ residual cost + curvature x - A' y of the multipliers y, and the products s y.
 """
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 from scipy.linalg import blas
-from threadpoolctl import ThreadpoolController
 
 from gibench.arrays import Array
 from gibench.polytope.normal_equations import NormalEquations
@@ -29,21 +27,10 @@ _FORCING = 1.0
 _FAVOURED_ROWS_PER_NODE = 3
 # The most that a row may weigh in the linear system, beyond which round-off would hide the rest.
 _HEAVIEST = 1e14
-# Below this, products take under a millisecond, and threads that wait on a busy core cost far more.
-_LEAST_NODES_FOR_THREADS = 300
-
-_thread_pools = cache(ThreadpoolController)
 
 
 def solve(problem: Problem) -> Answer:
     """The best point on the way to the optimum."""
-    if problem.constraints.size >= _LEAST_NODES_FOR_THREADS:
-        return _solve(problem)
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        return _solve(problem)
-
-
-def _solve(problem: Problem) -> Answer:
     least, stalled, final = np.inf, 0, 0
     for error, products, x, multipliers in _path(problem):
         final += products <= _CONVERGED

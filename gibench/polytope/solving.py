@@ -1,19 +1,29 @@
 """Which solver gets a problem, and what happens when it falls short."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Literal
+
+from threadpoolctl import ThreadpoolController
 
 from gibench.polytope import active_set, interior, reference
 from gibench.polytope.problem import Answer, Problem
 
 Solver = Literal["auto", "cvxpy"]
 
+# Here a solver makes hundreds of products of under a millisecond, and a thread that waits for a
+# busy core costs far more than it saves.
+_SIZES_FOR_ONE_THREAD = range(active_set.MOST_NODES + 1, 300)
+_thread_pools = cache(ThreadpoolController)
+
 
 def solve(problem: Problem, solver: Solver) -> tuple[Answer, str, tuple[str, ...]]:
     """The first answer that passes its check, or else the best; its solver's name; and notes."""
     tried: dict[str, Answer] = {}
     for name, attempt in _attempts(problem, solver):
-        tried[name] = attempt(problem)
+        with _threads(problem.constraints.size):
+            tried[name] = attempt(problem)
         if tried[name].optimal:
             break
     else:
@@ -39,11 +49,16 @@ def _attempts(
     size = problem.constraints.size
     if solver == "auto":
         yield "closed-form", _without_entries
-        if size <= active_set.MOST_NODES:
+        if active_set.suits(problem):
             yield "active-set", active_set.solve
         yield "interior-point", interior.solve
     if solver == "cvxpy" or size <= reference.MOST_NODES_AS_FALLBACK:
         yield "cvxpy", reference.solve
+
+
+def _threads(size: int) -> AbstractContextManager[object]:
+    limited = size in _SIZES_FOR_ONE_THREAD
+    return _thread_pools().limit(limits=1, user_api="blas") if limited else nullcontext()
 
 
 def _without_entries(problem: Problem) -> Answer:

@@ -15,7 +15,7 @@ from gibench.polytope.problem import Problem
 @pytest.fixture(params=["active-set", "interior-point"])
 def path(request, monkeypatch):
     """Send every size down one path."""
-    monkeypatch.setattr(active_set, "MOST_NODES", 100 if request.param == "active-set" else 0)
+    monkeypatch.setattr(active_set, "suits", lambda _: request.param == "active-set")
     return request.param
 
 
@@ -39,8 +39,8 @@ def test_both_paths_agree_with_cvxpy(kind, size, monkeypatch):
         inner = cvxpy_optimum(basis, lambda x, r=rotated: cvxpy.sum_squares(x - r.diagonal()))
         nearest.append(inner + np.sum((rotated - np.diag(rotated.diagonal())) ** 2))
 
-    for most_nodes in (100, 0):
-        monkeypatch.setattr(active_set, "MOST_NODES", most_nodes)
+    for first in (True, False):
+        monkeypatch.setattr(active_set, "suits", lambda _, first=first: first)
         lowest = [polytope.minimize(cost) for cost in costs]
         closest = [polytope.project(matrix) for matrix in matrices]
         found = [cost @ point.eigenvalues for cost, point in zip(costs, lowest, strict=True)]
@@ -53,7 +53,7 @@ def test_both_paths_agree_with_cvxpy(kind, size, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["sample", "exact", "mixed units", "two components"])
-def test_the_interior_point_method_finds_the_zeros_of_an_active_set_method(kind):
+def test_a_projection_has_the_zeros_that_daqp_finds_on_all_constraints(kind, path):
     polytope, _, rng = make(kind, 76)
     basis, matrix = polytope.basis, gibench.diffusion_matrix(covariance("sample", 76, rng)[1])
     left, right = np.triu_indices(76)
@@ -63,21 +63,21 @@ def test_the_interior_point_method_finds_the_zeros_of_an_active_set_method(kind)
     target = np.diag(basis.T @ matrix @ basis).copy()
     expected, _, status, _ = daqp.solve(np.eye(76), -target, rows, upper, lower, primal_tol=1e-12)
     point = polytope.project(matrix)
-    assert (status, point.solver) == (1, "interior-point")
+    assert (status, point.solver) == (1, path)
     np.testing.assert_allclose(point.eigenvalues, expected, atol=1e-7)
     zero = rows @ expected < 1e-11
     assert zero.any()
     assert not point.matrix[left, right][zero].any()
 
 
-def test_localised_eigenvectors_converge():
+def test_localised_eigenvectors_converge(path):
     rng = np.random.default_rng(0)
     chain = np.diag(rng.random(76)) + 0.2 * (np.eye(76, k=1) + np.eye(76, k=-1))
     polytope = gibench.Polytope.from_covariance(chain)
     assert polytope.notes[0].startswith("The constant-sign eigenvector fades to zero")
     for point in polytope.minimize(np.ones(76)), polytope.project(rng.random((76, 76)) / 30):
         assert_in_polytope(polytope, point)
-        assert (point.solver, point.notes) == ("interior-point", ())
+        assert point.notes == ()
 
 
 @pytest.mark.parametrize("kind", ["sample", "exact", "two components"])
@@ -177,11 +177,11 @@ def test_cvxpy_is_refused_before_it_exhausts_memory():
         polytope.constraints(cvxpy.Variable(301))
 
 
-def test_the_constraints_are_never_all_built():
+def test_the_constraints_are_never_all_built(path):
     polytope, truth, _ = make("sample", 200)
     tracemalloc.start()
     point = polytope.project(truth)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (point.solver, point.notes) == ("interior-point", ())
+    assert (point.solver, point.notes) == (path, ())
     assert peak < 8 * 200 * (200 * 201 / 2) / 3

@@ -79,13 +79,14 @@ def test_an_infeasible_epsilon_is_told_one_that_works(signals, scale):
     assert distance_to_span(segarra(signals, epsilon=told, scale=scale), signals) <= told * 1.00001
 
 
-def test_among_equally_light_graphs_it_takes_the_nearest(signals):
+@pytest.mark.parametrize("epsilon", [10.0, 1e30])
+def test_among_equally_light_graphs_it_takes_the_nearest(signals, epsilon):
     vectors = np.linalg.eigh(signals.covariance)[1]
     S, eigenvalues = cp.Variable((10, 10), symmetric=True), cp.Variable(10)
     distance = cp.norm(S - vectors @ cp.diag(eigenvalues) @ vectors.T, "fro")
     lightest = [S >= 0, cp.diag(S) == 0, cp.sum(S, axis=1) == 1]
     nearest = cp.Problem(cp.Minimize(distance), lightest).solve("CLARABEL")
-    weights = segarra(signals, epsilon=10.0)
+    weights = segarra(signals, epsilon=epsilon)
     assert distance_to_span(weights, signals) == pytest.approx(nearest, rel=1e-5)
 
 

@@ -117,7 +117,7 @@ class TemplatePath:
         outside: _Point | None = None
         bound = self._plain_bound()
         room = np.sqrt(max(epsilon**2 - before.distance**2, 0))
-        pressure = float(room / np.linalg.norm(costs[before.matrix > 0]))
+        pressure = min(float(room / np.linalg.norm(costs[before.matrix > 0])), 1.0)
         point, best = before, before.matrix
         for _ in range(_MAX_PRESSURES):
             gap = 1 - bound / float(np.vdot(costs, best))
@@ -126,7 +126,9 @@ class TemplatePath:
             before, point = point, self._descend(self._predict(before, point, pressure))
             if point.value == np.inf:
                 break
-            bound = max(bound, self._dual_bound(point, epsilon))
+            outward = point.matrix - self._templates.combine(point.coefficients - point.gradient)
+            for normal in (outward, 0 * outward):  # the second serves if epsilon is not reached
+                bound = max(bound, self._dual_bound(point, normal, epsilon))
             if point.distance <= epsilon * (1 + _STATIONARY):
                 inside, best = point, point.matrix
             else:
@@ -153,12 +155,11 @@ class TemplatePath:
         cheapest = np.where(np.eye(self._size), np.inf, self._costs).min(axis=1)
         return float(2 * cheapest[0] if self._first_node else cheapest.sum())
 
-    def _dual_bound(self, point: _Point, epsilon: float) -> float:
-        """A lower bound on the objective, from the prices and the part of S outside the span."""
-        outside = point.matrix - self._templates.combine(point.coefficients - point.gradient)
-        paid = (np.add.outer(point.prices, point.prices) - outside) / self._costs
+    def _dual_bound(self, point: _Point, normal: Array, epsilon: float) -> float:
+        """A lower bound on the objective, from the prices and a matrix orthogonal to the span."""
+        paid = (np.add.outer(point.prices, point.prices) - normal) / self._costs
         np.fill_diagonal(paid, 0)
-        value = 2 * point.prices.sum() - epsilon * np.linalg.norm(outside)
+        value = 2 * point.prices.sum() - epsilon * np.linalg.norm(normal)
         return float(value / max(paid.max(), point.pressure))
 
     def _at(self, pressure: float, coefficients: Array, prices: Array) -> _Point:

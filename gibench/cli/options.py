@@ -26,7 +26,11 @@ Plugins = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, help="The seed from which all others derive.")]
 Truth = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A reference graph to score edges against.")
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A reference graph to score edges against. FILE:NAME picks a variable or a sheet.",
+    ),
 ]
 
 # The keywords of read_signals: each one's type, placeholder and help.
@@ -34,7 +38,7 @@ _READING: dict[str, tuple[Any, str, str]] = {
     "columns": (list[str], "NAME", "Use only these columns as nodes; repeat it or use commas."),
     "exclude": (list[str], "NAME", "Leave these columns out; repeat it or use commas."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
-    "variable": (str, "NAME", "The variable of a .mat or .npz file."),
+    "variable": (str, "NAME", "The array of a .mat or .npz file, or a long table's value column."),
     "orientation": (str, "WHICH", "nodes-in-columns or nodes-in-rows."),
     "layout": (str, "WHICH", "wide or long."),
     "header": (int, "ROWS", "How many header rows there are; 0 for none."),

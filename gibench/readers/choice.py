@@ -65,7 +65,8 @@ def _check_named(table: Table, chosen: Sequence[int]) -> None:
             raise DialectError(
                 f"{table.place(row, column)}: {brief(table.grid.text(row, column))} stands "
                 "under no name, so values may be under the wrong ones.",
-                f'Mend the header, or pass --exclude "{table.label(column)}".',
+                "Give every column a name, row names too. If the others' names are right, pass "
+                f'--exclude "{table.label(column)}".',
             )
 
 
@@ -85,7 +86,8 @@ def _note_roles(
         # Numbers left out on their looks alone may have been a node.
         guessed = role in (Role.TIME, Role.LABEL) or (role is Role.COUNTER and columns != [0])
         doubtful = [c for c in columns if numbers[c] and not is_label_name(table.names[c])]
-        doubtful = [c for c in doubtful if table.names[c].lower() not in SHORT_CALENDAR]
+        if role is Role.TIME:
+            doubtful = [c for c in doubtful if table.names[c].lower() not in SHORT_CALENDAR]
         if guessed and any(table.names[c] or not table.named for c in doubtful):
             notes.warn(f"{text} To keep one as a node, list the nodes with --columns.")
         else:

@@ -12,6 +12,7 @@ from gibench.readers.table import Table
 SURE = {".": (Kind.POINT, Kind.GROUPED_POINT), ",": (Kind.COMMA, Kind.GROUPED_COMMA)}
 UNSURE = {".": Kind.UNSURE_POINT, ",": Kind.UNSURE_COMMA}
 OTHER = {".": ",", ",": "."}
+MANY_CELLS = 10
 WORD = {".": "point", ",": "comma"}
 
 
@@ -20,11 +21,15 @@ def evident_mark(kinds: Kinds, delimiter: str | None) -> str | None:
     points, commas = (np.count_nonzero(_cells(kinds, *SURE[mark])) for mark in ".,")
     if points or commas:
         return "." if points >= commas else ","
-    unsure = _cells(kinds, Kind.UNSURE_POINT)
-    if not unsure.any() or _cells(kinds, Kind.UNSURE_COMMA).any():
+    marks = [mark for mark in ".," if _cells(kinds, UNSURE[mark]).any()]
+    if len(marks) != 1:
         return None
+    unsure, integers = _cells(kinds, UNSURE[marks[0]]), _cells(kinds, Kind.NUMBER)
+    beside_integers = (unsure.any(axis=0) & integers.any(axis=0)).any()
+    if marks == [","]:  # a continental file saved with three decimals throughout
+        throughout = np.count_nonzero(unsure) >= MANY_CELLS and not beside_integers
+        return "," if delimiter == ";" and throughout else None
     # 1.234 is a thousand only where 987 stands beside it, or in a continental file.
-    beside_integers = (unsure.any(axis=0) & _cells(kinds, Kind.NUMBER).any(axis=0)).any()
     return "." if delimiter == "," or not (beside_integers or delimiter == ";") else None
 
 

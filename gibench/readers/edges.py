@@ -150,8 +150,8 @@ def _weights(table: Table, ends: tuple[int, int], asked: str | None, notes: Note
     if len(columns) > 1:
         raise InputError(
             f"As an edge list, it has several columns that could be the weight: "
-            f'{some(map(table.label, columns))}. Head one of them "weight". As a matrix, it '
-            "is not square."
+            f'{some(map(table.label, columns))}. Head one of them "weight", or name it as in '
+            f"FILE:{'SHEET:' * (grid.unit == 'row')}COLUMN. As a matrix, it is not square."
         )
     if rest := [table.label(column) for column in others if column not in columns]:
         notes.add(f"Left out: {some(rest)}.")

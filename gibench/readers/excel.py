@@ -45,7 +45,8 @@ def read_excel(path: Path, options: Options, notes: Notes, *, graph: bool = Fals
                 break
     if len(grids) != 1:
         amount = "Several sheets hold" if grids else "No sheet holds"
-        raise InputError(f"{amount} a table. Choose with --sheet, from: {some(names, 20)}.")
+        how = f"{path.name}:SHEET" if graph else "--sheet"
+        raise InputError(f"{amount} a table. Choose with {how}, from: {some(names, 20)}.")
     [(name, grid)] = grids.items()
     if len(names) > 1:
         notes.add(f'Read sheet "{name}", and left out {some(n for n in names if n != name)}.')

@@ -3,15 +3,17 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gibench.arrays import Array
-from gibench.errors import GibenchWarning, InputError, some
-from gibench.graphs import align, default_names, node_names, undirected
+from gibench.errors import GibenchWarning, InputError
+from gibench.graphs import align, node_names, undirected
+from gibench.notes import note
 from gibench.readers import limits
+from gibench.readers.alignment import aligned
 from gibench.readers.edges import Graph
 from gibench.readers.excel import read_excel
 from gibench.readers.files import Format, file_format, naming
@@ -43,7 +45,9 @@ def read_graph(
     `GibenchWarning`. The frame's `attrs["notes"]` say how the file was understood.
 
     Args:
-        nodes: The names to align to. A graph without names is aligned by position.
+        path: The file. `FILE:NAME` also gives its `sheet`, or else its `variable`.
+        nodes: The names to align to. A graph without names is aligned by position, and one
+            with more nodes than these is cut down to them, with a warning.
         variable: The matrix in a .mat or .npz file, or the column or attribute of the weights.
         sheet: A workbook's sheet, by name or by number from 1.
     """
@@ -52,22 +56,23 @@ def read_graph(
     cleaned = None if wanted is None else tuple(map(clean_name, wanted))
     sheet = None if sheet is None else str(sheet)
     options = Options(variable=variable, sheet=sheet, nodes=cleaned or ())
+    path, part = _split(path)
     with naming(path) as file:
         try:
-            graph = _read(file, cleaned, options, notes)
+            graph = _read(file, part, cleaned, options, notes)
         except DialectError as error:
             raise InputError(
                 f"{error.problem} Save it as UTF-8 CSV, with plain numbers and decimal points."
             ) from None
-        matrix = align(graph.matrix, cleaned) if graph.names is None else graph.matrix
-        if cleaned is not None and graph.names is not None:
-            matrix = _aligned(graph, graph.names, cleaned, notes)
+        matrix = graph.matrix if cleaned is None else aligned(graph, cleaned, notes)
         if len(matrix) < 2:
             raise InputError("A graph needs at least 2 nodes.")
         if not np.array_equal(matrix, matrix.T):
             matrix, said = undirected(matrix)
             for text in said:
                 notes.warn(text)
+    for text in notes.all:
+        note(f"{file.name}: {text}")
     for text in notes.warnings:
         warnings.warn(f"{file.name}: {text}", GibenchWarning, stacklevel=2)
     # Integer labels mean positions, so a bare matrix can still be aligned later.
@@ -77,8 +82,28 @@ def read_graph(
     return frame
 
 
-def _read(path: Path, nodes: Sequence[str] | None, options: Options, notes: Notes) -> Graph:
+def _split(path: str | os.PathLike[str]) -> tuple[str, str | None]:
+    """The file and the name in FILE:NAME. A file whose own name has a colon comes first."""
+    whole = os.fspath(path)
+    for end in range(len(whole), 0, -1):
+        if whole[end : end + 1] in ("", ":") and os.path.isfile(os.path.expanduser(whole[:end])):
+            return whole[:end], whole[end + 1 :] or None
+    return whole, None
+
+
+def _with_part(options: Options, part: str, kind: Format) -> Options:
+    """The options that FILE:VARIABLE, FILE:SHEET or FILE:SHEET:COLUMN stands for."""
+    sheet, _, variable = part.partition(":") if kind == "excel" else ("", "", part)
+    if (sheet and options.sheet) or (variable and options.variable):
+        raise InputError(f'"{part}" and a keyword both say what to read. Give one of them.')
+    return replace(options, sheet=sheet or options.sheet, variable=variable or options.variable)
+
+
+def _read(
+    path: Path, part: str | None, nodes: Sequence[str] | None, options: Options, notes: Notes
+) -> Graph:
     kind = file_format(path)
+    options = _with_part(options, part, kind) if part else options
     if options.sheet is not None and kind != "excel":
         raise InputError("A sheet was named, and this is not a workbook.")
     if kind == "graphml":
@@ -100,7 +125,8 @@ def _read_array(
     square = [name for name in square if nodes and shapes[name][0] == len(nodes)] or square
     # GSPBox, and gibench's own export, call the weights W.
     weights = [name for name in square if name.rpartition(".")[2] == "W"]
-    name = choose(variables, variable, weights or square, "the graph")
+    remedy = f"Name one after the file: {path.name}:VARIABLE."
+    name = choose(variables, variable, weights or square, "the graph", remedy)
     if len(variables) > 1:
         notes.add(f'Read variable "{name}".')
     rows, columns = checked_shape(variables, name)
@@ -108,43 +134,3 @@ def _read_array(
         raise InputError(f"A graph's matrix must be square, but this is {rows:,} x {columns:,}.")
     limits.check_named_nodes(rows)
     return Graph(align(dense(variables[name])), names_for(variables, rows, notes))
-
-
-def _aligned(graph: Graph, names: list[str], nodes: Sequence[str], notes: Notes) -> Array:
-    """The matrix in the order of `nodes`. A name that is not among them is an error."""
-    position = {name: index for index, name in enumerate(nodes)}
-    if not position.keys() >= set(names):
-        position = _numbering(names, nodes, notes) or position
-    strangers = [name for name in names if name not in position]
-    found = {position[name] for name in names if name in position}
-    absent = [name for index, name in enumerate(nodes) if index not in found]
-    if strangers or (absent and graph.lists_all):
-        folded = {name.casefold() for name in absent}
-        raise InputError(
-            "The graph's node names do not match the signals'."
-            + (f" Only in the graph: {some(strangers)}." if strangers else "")
-            + (f" Only in the signals: {some(absent)}." if absent else "")
-            + (" Capitals count." if any(name.casefold() in folded for name in strangers) else "")
-            + " Rename or remove them, so that both have the same nodes."
-        )
-    if absent:
-        notes.warn(f"No edge mentions these nodes, so they are isolated: {some(absent)}.")
-    matrix = np.zeros((len(nodes), len(nodes)))
-    order = [position[name] for name in names]
-    matrix[np.ix_(order, order)] = graph.matrix
-    return matrix
-
-
-def _numbering(names: list[str], nodes: Sequence[str], notes: Notes) -> dict[str, int] | None:
-    """Positions for a graph that numbers its nodes, if it shows whether from 0 or from 1."""
-    if tuple(nodes) != default_names(len(nodes)) and any(map(str.isdecimal, nodes)):
-        return None  # the signals' own numbers are names
-    for first, telling in ((0, 0), (1, len(nodes))):
-        position = {str(first + index): index for index in range(len(nodes))}
-        if position.keys() >= set(names) and str(telling) in names:
-            notes.warn(
-                f"The graph numbers its nodes from {first}: they were matched to the signals' "
-                "nodes by position."
-            )
-            return position
-    return None

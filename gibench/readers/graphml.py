@@ -44,7 +44,10 @@ def read_graphml(
         raise unknown("edge attribute", weight, keys)
     weight = weight or next((key for key in sorted(keys) if key.lower() == "weight"), None)
     if weight is None and (others := sorted(keys - {"id", "label"})):
-        notes.warn(f'Edges have {some(others)} but no "weight": each has weight 1.')
+        notes.warn(
+            f'Edges have {some(others)} but no "weight": each has weight 1. To weigh by another, '
+            f"name it after the file: {path.name}:ATTRIBUTE."
+        )
     edges = []
     for source, target, data in graph.edges(data=True):
         value = data.get(weight, defaults.get(weight, 1.0))

@@ -11,10 +11,12 @@ from gibench.readers.cells import Indices, Kind, Mask
 from gibench.readers.delimiters import WHITESPACE, split
 from gibench.readers.grid import Grid
 from gibench.readers.options import DialectError, Notes, Options, brief, counted
-from gibench.readers.roles import is_label_name
+from gibench.readers.roles import RUN_ROWS, is_label_name
 from gibench.readers.table import Table, clean_name, distinct
 
 SAMPLE_ROWS = 1000
+# A row that counts 0, 1, 2 is a header if data would do so less often than this.
+NO_CHANCE = 1e-6
 UNIT = re.compile(
     r"[(\[].*[)\]]|:?-+:?|%|°.?|deg ?[cfk]?|[kcmµμn]?(m|g|s|v|w|wh|pa|hz|l)|hpa|m?bar|pp[mb]|"
     r"[a-zµμ]{1,4}/[a-z]{1,3}\^?[23²³]?|units?|eur|usd|counts?",
@@ -68,12 +70,17 @@ def find_table(grid: Grid, options: Options, notes: Notes) -> Table:
     if end > start:
         names = _names(top, np.arange(start, end), profile, notes)
     else:
-        names = _comment_names(body, notes) if options.header is None else []
+        names = comment_names(body, notes) if options.header is None else []
     numeric = (top.kinds[start, profile.numeric] >= Kind.NUMBER).all()
     if options.header is None and end == start + 1 and numeric:
         notes.add(f"The numbers of {top.line(start)} are read as names; if not, pass --header 0.")
     if not names:
         notes.add("There is no header: nodes are named by position, from 0.")
+        if options.header is None and (top.numbers[start] == np.arange(top.shape[1])).all():
+            notes.warn(
+                f"{top.line(start).capitalize()} counts from 0 and is read as data. If it numbers "
+                "the columns, as pandas does, pass --header 1."
+            )
     _note_skipped(body, int((~filled[rows[end] : rows[-1]]).sum()), notes)
     return Table(body, distinct(names, notes) if names else ("",) * grid.shape[1])
 
@@ -118,7 +125,9 @@ def _find_header(top: Grid, profile: _Profile) -> tuple[int, int]:
         if _holds_names(top, first, profile):
             return first, first + 1
         start = int(((numbers > 0) | has_date | (spans & (words == 0))).argmax())
-        return start, start
+        # pandas heads the values of a stacked table "0", and its two indexes nothing.
+        stacked = top.row(start) == ["", "", "0"] and top.kinds[first, 1] == Kind.TEXT
+        return start, start + int(stacked)
     start, end = int(above[-1]), int(above[-1]) + 1
     if numbers[start] and not undated[start] and len(above) > 1 and not numbers[above[-2]]:
         start, end = int(above[-2]), int(above[-2]) + 1  # a first row of data with bad cells
@@ -136,7 +145,17 @@ def _find_header(top: Grid, profile: _Profile) -> tuple[int, int]:
         if not (profile.dated.any() or words[end] or dashes or index_name):
             break
         end += 1
-    return start, end
+    return start, end + _numbers_the_groups(top, end, profile)
+
+
+def _numbers_the_groups(top: Grid, row: int, profile: _Profile) -> bool:
+    """Whether a row with no index, under names that repeat, is the last row of the header."""
+    if row + 1 >= top.shape[0] or top.kinds[row, 0] > Kind.EMPTY:
+        return False
+    columns = profile.numeric & (np.arange(top.shape[1]) > 0)
+    groups = top.texts(row - 1, columns)
+    indexed = not top.text(row - 1, 0) and (top.kinds[row + 1 :, 0] > Kind.MISSING).all()
+    return bool(indexed) and len(set(groups)) < len(groups) and _only_integers(top, row, columns)
 
 
 def _is_preamble(top: Grid, row: int) -> bool:
@@ -170,22 +189,39 @@ def _holds_names(top: Grid, row: int, profile: _Profile) -> bool:
         if _only_integers(top, row, columns) and _unlike_integers(below, columns):
             return True
         raise _names_or_data(top, row)
-    if len(values) < 2 or len(set(values)) < len(values) or (rest == values).all(axis=1).any():
+    if not len(values) or len(set(values)) < len(values):
         return False
     integers = _only_integers(top, row, columns)
     counting = integers and bool((np.diff(values) == 1).all())
+    indexed = kind <= Kind.EMPTY and (below.kinds[:, used[0]] > Kind.MISSING).all()
+    if indexed and counting and values[0] == 0:  # pandas' own names, beside its index
+        return True
+    if len(values) < 2 or (rest == values).all(axis=1).any():
+        return False
     unlike, outside = integers and _unlike_integers(below, columns), _outside(values, rest)
-    if kind <= Kind.EMPTY and (below.kinds[:, used[0]] > Kind.MISSING).all():
+    if indexed:
         labels = not profile.numeric[used[0]] or (np.diff(below.numbers[:, used[0]]) == 1).all()
         if labels or counting:
             return True
-    if (counting and values[0] in (0, 1) and unlike) or (outside and (unlike or counting)):
+    if outside and (unlike or counting):
+        return True
+    if counting and values[0] in (0, 1) and (unlike or _no_chance(values, below, columns)):
         return True
     rising = len(values) >= 6 and (np.diff(values) > 0).all()
     rising = rising and (np.diff(rest, axis=1) > 0).all(axis=1).mean() < 0.1
     if unlike or outside or rising or (counting and values[0] in (0, 1)):
         raise _names_or_data(top, row)
     return False
+
+
+def _no_chance(values: np.ndarray, below: Grid, columns: Mask) -> bool:
+    """Whether a row of data would hardly ever count up as this one does."""
+    rest = below.numbers[:, columns]
+    if not (below.kinds[:, columns] == Kind.NUMBER).any():
+        return True
+    shares = ((rest == values).sum(axis=0) + 0.25) / (len(rest) + 0.25)
+    rising = (np.diff(rest, axis=1) > 0).all(axis=1).mean() > 0.5
+    return bool(not rising and np.log(shares).sum() < np.log(NO_CHANCE))
 
 
 def _only_integers(top: Grid, row: int, columns: Mask) -> bool:
@@ -258,6 +294,7 @@ def _aligned(top: Grid, row: int, profile: _Profile) -> list[str]:
     if reach[row] == width - 1 and (top.kinds[row + 1 :, width - 1] > Kind.EMPTY).mean() > 0.5:
         first = top.numbers[row + 1 :, 0]
         counts = (first == np.round(first)).all() and (np.diff(first) > 0).all()
+        counts |= len(first) >= RUN_ROWS and (np.sort(first) == np.arange(len(first)) + 1).all()
         if counts or not (profile.numeric[0] or is_label_name(names[0])) or profile.dated[1]:
             return ["", *names[:-1]]
     return names
@@ -270,12 +307,12 @@ def _without_hash(names: list[str]) -> list[str]:
     return names
 
 
-def _comment_names(body: Grid, notes: Notes) -> list[str]:
+def comment_names(body: Grid, notes: Notes) -> list[str]:
     """The names in a comment just above the data, where numpy.savetxt puts them."""
     above = [comment for comment in body.comments if comment[0] < body.lines[0]]
     width = int((body.kinds[0] > Kind.ABSENT).sum())
     for line, text in reversed(above[-2:]):
-        text = text if re.match(r"#\d", text) else text.lstrip("# \t")
+        text = text if re.match(r"#\d", text) else text.lstrip("#% \t")
         for delimiter in (body.delimiter or WHITESPACE, ",", WHITESPACE):
             names = [clean_name(name) for name in next(split([text], delimiter), [])]
             prose = delimiter == WHITESPACE and (":" in text or body.delimiter not in (" ", "\t"))

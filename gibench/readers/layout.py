@@ -1,5 +1,6 @@
 """Bring a table into one shape: a row for each observation and a column for each node."""
 
+import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
@@ -20,6 +21,8 @@ from gibench.signals import MAX_NODES
 
 # Two columns are the axes of a long table if their pairs number at most this many times its rows.
 FULL_GRID = 1.5
+# What pandas, R and MATLAB call columns that have no names.
+NUMBERED = re.compile(r"(V|X|Var)?[-\d.]+")
 
 
 def has_nodes_in_rows(table: Table, options: Options) -> bool:
@@ -28,16 +31,41 @@ def has_nodes_in_rows(table: Table, options: Options) -> bool:
         return options.orientation == "nodes-in-rows"
     numeric = np.flatnonzero(table.counts[Kind.NUMBER] > table.counts[Kind.TEXT])
     kinds, numbers = classify(words_of([table.names[column] for column in numeric]))
-    if np.count_nonzero(kinds == Kind.DATE) >= max(2, len(kinds) / 2):
-        return True
-    years = numbers[(numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR)]
     labelled = (table.counts[Kind.TEXT] > table.counts[Kind.NUMBER]).any()
+    dated = (table.counts[Kind.DATE] > table.counts[Kind.NUMBER]).any()
+    if np.count_nonzero(kinds == Kind.DATE) >= max(2, len(kinds) / 2):
+        # Codes such as 1001-02 look like dates, and dates may name nodes, such as contracts.
+        if labelled or (table.grid.shape[0] < len(kinds) and not dated):
+            return True
+        raise InputError(
+            f"Its columns are headed {some((table.names[c] for c in numeric), 3)}. If these are "
+            "the times of the observations, pass --orientation nodes-in-rows; if they are nodes, "
+            "--orientation nodes-in-columns."
+        )
+    years = numbers[(numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR)]
     if labelled and len(years) >= max(3, len(kinds) - 1):
         raise InputError(
             f"Its columns are headed {years[0]:.0f} to {years[-1]:.0f}. If these are years, pass "
             "--orientation nodes-in-rows; if they are nodes, --orientation nodes-in-columns."
         )
     return False
+
+
+def warn_if_transposed(
+    table: Table, roles: Sequence[Role], nodes: Sequence[str], notes: Notes
+) -> None:
+    """Warn where the rows look more like nodes than the columns do."""
+    rows = table.grid.shape[0]
+    remedy = "--orientation nodes-in-rows if each row is a node, or nodes-in-columns if not."
+    labels = [column for column, role in enumerate(roles) if role is Role.LABEL]
+    rows_named = rows <= MAX_NODES and any(_count(table, [c]) == rows for c in labels)
+    unnamed = all(NUMBERED.fullmatch(node) for node in nodes)
+    if len(nodes) > rows > 1:
+        text = f"There are more nodes ({len(nodes):,}) than observations ({rows:,}). Pass {remedy}"
+        timed = Role.TIME in roles
+        (notes.warn if rows_named or (unnamed and not timed) else notes.add)(text)
+    elif rows_named and table.named and unnamed and nodes[0] == "0" and Role.TIME not in roles:
+        notes.warn(f"Its rows have names, and its columns only numbers. Pass {remedy}")
 
 
 def turned(table: Table, roles: Sequence[Role], notes: Notes) -> Table:

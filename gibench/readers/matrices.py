@@ -13,6 +13,7 @@ from gibench.readers.cells import Kind, matches, words_of
 from gibench.readers.decimals import values_of
 from gibench.readers.edges import Graph, end_columns, graph_name, read_edges
 from gibench.readers.grid import Grid, first_cell
+from gibench.readers.header import comment_names
 from gibench.readers.margins import TOTAL
 from gibench.readers.options import Notes, Options, brief
 from gibench.readers.table import Table
@@ -27,13 +28,13 @@ def graph_of(grid: Grid, nodes: Sequence[str] | None, weight: str | None, notes:
     if 0 < above <= LEAD_ROWS and grid.shape[1] > 2 and _starts_matrix(grid, above):
         notes.add(f"Left out what stands above the matrix: {brief(grid.shown(0))}.")
         grid = grid.rows(np.arange(above, grid.shape[0]))
-    labelled = _labelled_matrix(grid, notes)
-    if labelled:
-        return labelled
-    if not end_columns(grid.row(0)):
+    matrix = _labelled_matrix(grid, nodes, notes)
+    if not matrix and not end_columns(grid.row(0)):
         matrix = _half_labelled_matrix(grid, nodes, notes) or _bare_matrix(grid, nodes, notes)
-        if matrix:
-            return matrix
+    if matrix and weight is not None:
+        raise InputError(f"It is a matrix, so it has no column of weights {brief(weight)}.")
+    if matrix:
+        return matrix
     if grid.shape[1] < 2:
         raise InputError(f"It is no matrix and no edge list: it starts {brief(grid.shown(0))}.")
     return read_edges(grid, nodes, weight, notes)
@@ -90,7 +91,7 @@ def _without_foot(grid: Grid, notes: Notes) -> Grid:
     return grid.rows(np.arange(end))
 
 
-def _labelled_matrix(grid: Grid, notes: Notes) -> Graph | None:
+def _labelled_matrix(grid: Grid, nodes: Sequence[str] | None, notes: Notes) -> Graph | None:
     """A matrix with names along the top and down the side, in any order."""
     size = grid.shape[0] - 1
     if size < 2 or grid.shape[1] != size + 1:
@@ -99,7 +100,10 @@ def _labelled_matrix(grid: Grid, notes: Notes) -> Graph | None:
     if grid.kinds[0, -1] == Kind.ABSENT:  # R writes no corner
         top = ["", *top[:-1]]
     elif grid.kinds[0, 0] >= Kind.NUMBER and (grid.kinds[1:, 0] >= Kind.NUMBER).all():
-        return None
+        # MATLAB fills the corner with a number, and only the signals' names tell it from data.
+        named = size > 2 and set(top[1:]) == set(side) == set(nodes or ())
+        if not named:
+            return None
     body = grid.rows(np.arange(1, size + 1)).columns(np.arange(1, size + 1))
     if set(top[1:]) != set(side):
         numbers = not ((body.kinds == Kind.TEXT).mean(axis=0) > 0.5).any()
@@ -132,7 +136,9 @@ def _half_labelled_matrix(grid: Grid, nodes: Sequence[str] | None, notes: Notes)
         counted = (np.diff(across.numbers[0]) == 1).all() and across.numbers[0, 0] in (0, 1)
         known = set(names) == set(nodes or ()) or (counted and nodes is None)
         body = across.numbers[1:]
-        if not (known or counted) or (len(names) <= 3 and not np.array_equal(body, body.T)):
+        # The edges 0,1 and 1,2 and 2,3 also make a symmetric matrix under a header.
+        likely = set(names) == set(nodes or ()) or not body.diagonal().any()
+        if not (known or counted) or (len(names) <= 3 and not (likely and (body == body.T).all())):
             return None
     if rows > columns:
         return Graph(_values(Table(grid.rows(np.arange(1, rows)), tuple(names)), notes), names)
@@ -158,7 +164,18 @@ def _bare_matrix(grid: Grid, nodes: Sequence[str] | None, notes: Notes) -> Graph
                 f"These {rows} rows may be a matrix or {rows} edges. Put a header above them: "
                 'the nodes\' names, or "source,target,weight".'
             )
-    return Graph(_values(Table(grid, ("",) * columns), notes), None)
+    values = _values(Table(grid, ("",) * columns), notes)
+    return Graph(values, _names_in_comment(grid, nodes, notes))
+
+
+def _names_in_comment(grid: Grid, nodes: Sequence[str] | None, notes: Notes) -> list[str] | None:
+    """The header of numpy.savetxt, unless the signals' names show that it is prose."""
+    said = Notes()
+    names = comment_names(grid, said)
+    if len(set(names)) < grid.shape[1] or (nodes and 2 * len({*names} & {*nodes}) < len(nodes)):
+        return None
+    notes.add(said.all[0])
+    return names
 
 
 def _values(table: Table, notes: Notes) -> Array:

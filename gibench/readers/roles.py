@@ -44,10 +44,11 @@ SHORT_CALENDAR = {
 CLOCKS = {
     *("t", "time", "times", "temps", "zeit", "tiempo", "epoch", "ts", "period", "timestep"),
     *("second", "seconds", "minutes", "hours", "days", "sec", "ms", "elapsed", "timepoint"),
+    *("millis", "micros", "unix", "unixtime", "utc"),
 }
 COUNTERS = {
     *("#", "n", "no", "nr", "i", "index", "idx", "row", "rownames", "obs", "observation"),
-    *("sample", "step", "frame", "trial", "iteration", "instant", "record"),
+    *("sample", "step", "frame", "trial", "iteration", "instant", "record", "scan"),
 }
 NODE_KEYS = {
     *("node", "nodes", "name", "station", "sensor", "site", "symbol", "ticker", "channel"),
@@ -79,7 +80,9 @@ def is_label_name(name: str) -> bool:
 
 def is_time_name(name: str) -> bool:
     """Whether a name plainly means time or order, whatever the values below it."""
-    return "".join(words_in(name)) in {"time", "index", *CALENDAR}
+    words = words_in(name)
+    stamp = bool(words) and words[0] in STAMPS and "".join(words).isalpha()
+    return stamp or "".join(words) in {"time", "index", *CALENDAR}
 
 
 def find_roles(table: Table) -> list[Role]:
@@ -103,13 +106,15 @@ def find_roles(table: Table) -> list[Role]:
             values = table.grid.numbers[:, column]
             by_name = _named_role(name, values, after_time)
             role = by_name or _evident_role(values, leading)
-            if role is not Role.NODE and by_name is None:
+            index = named and not any(table.names[: column + 1])
+            if role is not Role.NODE and by_name is None and not index:
                 evident.append(column)
-            first = all(role is Role.EMPTY for role in roles)
             if role is Role.NODE and column < table.indexes:
                 role = Role.IDENTIFIER
-            if role is Role.NODE and named and first and not name and _whole(values):
+            if role is Role.NODE and index and _whole(values):
                 role = Role.COUNTER  # the index of a pandas or R table, after rows were dropped
+            elif role is Role.NODE and index and len(values) >= RUN_ROWS and _ordered(values):
+                role = Role.TIME
         roles.append(role)
     if Role.NODE not in roles:  # where every column counts up, that is the data
         for column in evident:
@@ -144,7 +149,10 @@ def _named_role(name: str, values: Array, after_time: bool) -> Role | None:
     if not words:
         return None
     whole = "".join(words)
-    if whole in STAMPS or (words[0] in STAMPS and whole.isalpha()):
+    if whole in STAMPS:
+        return Role.TIME
+    # "Date palm" is a node, and "timestamp_ms" is not.
+    if words[0] in STAMPS and whole.isalpha() and (_ordered(values) or _repeats_a_run(values)):
         return Role.TIME
     if SAVED_INDEX.fullmatch(name):
         return Role.COUNTER
@@ -156,13 +164,14 @@ def _named_role(name: str, values: Array, after_time: bool) -> Role | None:
             return Role.TIME
     clock = whole in CLOCKS or whole in CALENDAR
     if clock or (words[0] in CLOCKS - {"t"} and whole.isalpha()) or words[-1] == "time":
-        if _ordered(values) and (name != "T" or _evenly_spaced(values)):
+        if _ordered(values) and (name != "T" or evenly_spaced(values)):
             return Role.TIME
         if clock and name != "T" and _repeats_a_run(values):
             return Role.TIME
-    if whole in COUNTERS and _whole(values):
+    numbered = words[0] in COUNTERS and words[-1] in ("no", "nr", "num", "number", "index")
+    if (whole in COUNTERS or numbered) and _whole(values):
         short = len(whole) <= 2  # N and NO are also chemicals
-        if _evenly_spaced(values) or (not short and (_ordered(values) or _repeats_a_run(values))):
+        if evenly_spaced(values) or (not short and (_ordered(values) or _repeats_a_run(values))):
             return Role.COUNTER
     # In capitals and among nodes, ID is Idaho.
     keyed = whole in NODE_KEYS | {"subject"} or (words[-1] == "id" and name != "ID")
@@ -177,7 +186,7 @@ def _evident_role(values: Array, leading: bool) -> Role:
         return Role.NODE
     if values[0] in (0, 1) and (np.diff(values) == 1).all():
         return Role.COUNTER
-    if leading and (_evenly_spaced(values) or _compact_dates(values)):
+    if leading and (evenly_spaced(values) or _compact_dates(values)):
         return Role.TIME
     return Role.NODE
 
@@ -221,7 +230,8 @@ def _ordered(values: Array) -> bool:
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
-def _evenly_spaced(values: Array) -> bool:
+def evenly_spaced(values: Array) -> bool:
+    """Whether the values step as a clock does, within 2%."""
     steps = _steps(values)
     return len(steps) > 0 and bool(steps[0]) and np.allclose(steps, steps.mean(), 0.02, 0)
 

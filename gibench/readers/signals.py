@@ -13,7 +13,7 @@ from gibench.readers.decimals import values_of
 from gibench.readers.excel import read_excel
 from gibench.readers.files import Format, file_format, naming
 from gibench.readers.header import find_table
-from gibench.readers.layout import has_nodes_in_rows, pivoted, turned
+from gibench.readers.layout import has_nodes_in_rows, pivoted, turned, warn_if_transposed
 from gibench.readers.margins import check_lengths, without_summaries
 from gibench.readers.missing import with_codes_missing, without_gaps
 from gibench.readers.options import (
@@ -122,13 +122,9 @@ def _read_panel(path: Path, options: Options, notes: Notes) -> Panel:
     elif options.variable is not None and kind not in ARRAY_FORMATS:
         raise InputError("--variable is for .mat, .npz and long tables. Here, use --columns.")
     nodes = node_columns(table, roles, options, notes)
-    rows, count = nodes.grid.shape
-    limits.check_nodes(count, in_rows=in_rows)
-    if count > rows > 1 and not (options.orientation or options.columns or in_rows or wide):
-        notes.warn(
-            f"There are more nodes ({count:,}) than observations ({rows:,}). Pass --orientation "
-            "nodes-in-rows if each row is a node, or nodes-in-columns if this is right."
-        )
+    limits.check_nodes(len(nodes.names), in_rows=in_rows)
+    if not (options.orientation or options.columns or in_rows or wide):
+        warn_if_transposed(table, roles, nodes.names, notes)
     return Panel(values_of(nodes, options, notes), nodes.names, nodes.place)
 
 

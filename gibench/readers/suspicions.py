@@ -10,7 +10,7 @@ from gibench.readers.cells import Mask
 from gibench.readers.margins import TOTAL
 from gibench.readers.options import Notes, counted
 from gibench.readers.panel import Panel
-from gibench.readers.roles import is_time_name
+from gibench.readers.roles import evenly_spaced, is_time_name
 
 CODES = (
     *(-1, -9, -99, -200, -888, -999, -9999, -99999, -999999, -32767, -32768),
@@ -58,8 +58,13 @@ def warn_of_times(panel: Panel, notes: Notes) -> None:
     """Warn of nodes that may be times, though too irregular to be left out unasked."""
     suspects = np.array([is_time_name(name) for name in panel.nodes], bool)
     if len(panel.values) >= RISING_ROWS and len(panel.nodes) > 1:
-        first, second = (bool((np.diff(panel.values[:, c]) > 0).all()) for c in (0, 1))
-        suspects[0] |= first and not second
+        rising = (np.diff(panel.values[:RISING_ROWS], axis=0) > 0).all(axis=0)
+        rising[rising] = [(np.diff(panel.values[:, c]) > 0).all() for c in np.flatnonzero(rising)]
+        suspects[0] |= rising[0] and not rising[1]
+        if rising.mean() <= 0.5:
+            suspects[rising] |= np.array(
+                [evenly_spaced(panel.values[:, c]) for c in np.flatnonzero(rising)], bool
+            )
     if suspects.any():
         notes.warn(
             f"Read as nodes, though they may be times or counters: {some(panel.named(suspects))}. "

@@ -54,6 +54,8 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
             delimiter, width, options.na, _comment(options.nodes) if graph else COMMENT
         )
         head = reader.read_any(first)
+        if not graph and options.header is None:
+            _mark_quoted_names(head, lines, delimiter)
         pattern = None if graph else RowPattern.of(head, width, delimiter, options)
         tried = pattern.read_each(blocks) if pattern else zip(blocks, repeat(None))
         rest = (reader.placed(part) if part else reader.read_any(block) for block, part in tried)
@@ -61,6 +63,15 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
     if delimiter != "," and width > 1:
         notes.add(f"Fields are separated by {DELIMITER_WORDS.get(delimiter, repr(delimiter))}.")
     return replace(grid, delimiter=delimiter, comments=tuple(reader.comments))
+
+
+def _mark_quoted_names(head: Grid, lines: list[str], delimiter: str) -> None:
+    """Numbers in quotes above numbers without them are names: R writes its header so."""
+    if head.shape[0] < 2 or not (head.kinds[:2] >= Kind.NUMBER).all():
+        return
+    top, below = (lines[number - 1].strip() for number in head.lines[:2])
+    if '"' not in below and all(cell.startswith('"') for cell in top.split(delimiter)):
+        head.kinds[0], head.numbers[0] = Kind.TEXT, np.nan
 
 
 def _comment(nodes: tuple[str, ...]) -> re.Pattern[str]:
@@ -136,7 +147,7 @@ class _BlockReader:
 
         def uncommented() -> Iterator[str]:
             for number, line in enumerate(lines, self.next_line):
-                if not taken and "#" in line and self._is_comment(line):
+                if not taken and ("#" in line or line[0] == "%") and self._is_comment(line):
                     self.comments.append((number, line.strip()))
                 else:
                     taken.append(number)
@@ -157,6 +168,8 @@ class _BlockReader:
         return Grid.of_rows(rows, numbers, self.na)
 
     def _is_comment(self, line: str) -> bool:
+        if line[0] == "%":  # MATLAB's comment, unless it heads a column, as in "% wet,a,b"
+            return self.delimiter == WHITESPACE and line[1:2] in " %\n"
         if not line.lstrip().startswith("#"):
             return False
         if self.comment.match(line):

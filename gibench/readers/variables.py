@@ -21,6 +21,7 @@ Variables = dict[str, Any]
 
 NODE_NAMES = re.compile(r"node|station|sensor|channel|region|gene|column", re.IGNORECASE)
 OTHER_NAMES = re.compile(r"name|label", re.IGNORECASE)
+PLAIN_NAMES = re.compile(r"(^|\.)(names|labels)$", re.IGNORECASE)
 TIME_NAMES = re.compile(r"time|date|day|year|(^|\.)t$", re.IGNORECASE)
 NO_OBJECTS = (
     "holds objects (a MATLAB table, or pickled Python values), which gibench never opens. "
@@ -64,7 +65,9 @@ def shape_of(value: Any) -> tuple[int, ...]:
     return tuple(length for length in value.shape if length != 1)
 
 
-def choose(variables: Variables, name: str | None, fitting: list[str], what: str) -> str:
+def choose(
+    variables: Variables, name: str | None, fitting: list[str], what: str, remedy: str
+) -> str:
     """The variable that was asked for, or else the only one that fits."""
     if name is not None and name not in variables:
         raise unknown("variable", name, variables)
@@ -75,9 +78,7 @@ def choose(variables: Variables, name: str | None, fitting: list[str], what: str
     shapes = {name: " x ".join(map(str, shape_of(variables[name]))) for name in variables}
     listed = [f'"{n}" ({shapes[n] or "no matrix"})' for n in (fitting or list(variables))[:12]]
     if fitting:
-        raise InputError(
-            f"Several variables could be {what}: {', '.join(listed)}. Pass --variable."
-        )
+        raise InputError(f"Several variables could be {what}: {', '.join(listed)}. {remedy}")
     objects = [name for name, value in variables.items() if value is None]
     raise InputError(
         f"No variable could be {what}. It holds: {', '.join(listed) or 'nothing'}."
@@ -143,7 +144,7 @@ def read_array_table(path: Path, kind: Format, options: Options, notes: Notes) -
     """The signals in a file of arrays, with nodes in columns."""
     variables = load_variables(path, kind)
     fitting = [name for name, value in variables.items() if len(shape_of(value)) >= 2]
-    name = choose(variables, options.variable, fitting, "the signals")
+    name = choose(variables, options.variable, fitting, "the signals", "Pass --variable.")
     if len(variables) > 1:
         notes.add(f'Read variable "{name}".')
     if variables[name] is not None and variables[name].dtype.names:
@@ -173,17 +174,22 @@ def read_array_table(path: Path, kind: Format, options: Options, notes: Notes) -
 
 def _nodes_in_rows(variables: Variables, name: str, shape: tuple[int, int], kind: Format) -> bool:
     """Judge by the times and names saved beside the array; else by the format's custom."""
-    votes = set()
+    votes, named = set(), set()
     for other, value in variables.items():
         if isinstance(value, np.ndarray) and value.size in shape and shape[0] != shape[1]:
             if _is_time(other, value):
                 votes.add(value.size == shape[1])
             elif value.dtype.kind in "US" and NODE_NAMES.search(other):
                 votes.add(value.size == shape[0])
+            elif PLAIN_NAMES.search(other) and len(set(_texts(value))) == value.size:
+                named.add(value.size)
+    if not votes and named == {min(shape)}:
+        return shape[0] < shape[1]
     if len(votes) == 1:
         return votes.pop()
     # NumPy users keep observations in rows. MATLAB users do either.
-    if votes or (kind == "mat" and shape[0] <= shape[1]):
+    # Names along the longer axis alone may be those of nodes or of samples.
+    if votes or named == {shape[0]} or (kind == "mat" and shape[0] <= shape[1]):
         raise InputError(
             f'"{name}" is {shape[0]:,} x {shape[1]:,}, and nothing says which are the nodes. Pass '
             f"--orientation nodes-in-rows for {shape[0]:,} nodes, or --orientation "

@@ -11,6 +11,7 @@ import scipy.sparse
 
 from gibench import Estimate, GibenchWarning, InputError, read_graph
 from gibench.report import export
+from gibench.sources import as_dataset
 
 NODES = ("a", "b", "c", "d")
 W = np.array([[0, 1.5, 0, 0.1], [1.5, 0, 2, 0], [0, 2, 0, 0.25], [0.1, 0, 0.25, 0]])
@@ -45,6 +46,7 @@ SAME = {
     "names on top": SHUFFLED.to_csv(index=False),
     "names at the side": SHUFFLED.to_csv(header=False),
     "bare": FRAME.to_csv(header=False, index=False, sep=" "),
+    "names in a comment": "# " + SHUFFLED.to_csv(index=False, sep=" "),
     "continental": SHUFFLED.to_csv(sep=";", decimal=",").encode("utf-16"),
     "title": "My graph\n\n" + SHUFFLED.to_csv() + "\nSource: the lab\n",
     "groups above": "Towns,West,,East,\n" + SHUFFLED.to_csv(),
@@ -158,7 +160,12 @@ def test_variable_chooses_the_weight(read):
     ("content", "nodes", "message"),
     [
         (EDGES.replace("d", "D"), NODES, 'graph: "D". Only in the signals: "d". Capitals'),
-        ("x,y,1\n" + EDGES, NODES, 'Only in the graph: "x", "y"'),
+        ("x,y,1\n" + EDGES, (*NODES, "e"), 'Only in the graph: "x", "y". Only in the signals'),
+        ("Brest,Lyon,1\nBrset,Nice,2\n", ("Brest", "Lyon", "Nice"), '"Brset" means "Brest"'),
+        ((np.diag(W.sum(axis=0)) - FRAME).to_csv(), NODES[:3], "something else once cut"),
+        ("source,target\n1,2\n2,3\n3,4\n", ("1", "2", "3"), "counts from 1"),
+        (SAME["bare"], NODES[:3], "put the nodes' names above the matrix"),
+        (FRAME.to_csv(), ("0", "1", "2", "3"), "The signals have no names"),
         (FRAME.to_csv(), (*NODES, "e"), 'Only in the signals: "e"'),
         (FRAME.rename(index={"d": "e"}).to_csv(), NODES, 'Only in the rows: "e"'),
         (SAME["bare"], (*NODES, "e"), "signals have 5 nodes"),
@@ -181,6 +188,68 @@ def test_variable_chooses_the_weight(read):
 def test_bad_graph(read, content, nodes, message):
     with pytest.raises(InputError, match=message):
         read(content, nodes)
+
+
+@pytest.mark.parametrize("form", ["labelled", "edges", "graphml"])
+def test_nodes_that_the_signals_lack_are_cut_out(read, form):
+    with pytest.warns(GibenchWarning, match='signals lack them: "b"'):
+        graph = read(SAME[form], ("d", "a", "c"))
+    pd.testing.assert_frame_equal(graph, FRAME.loc[list("dac"), list("dac")])
+
+
+def test_numbered_path_is_an_edge_list(read):
+    path = nx.to_numpy_array(nx.path_graph(4))
+    for nodes in (None, ("0", "1", "2", "3")):
+        assert np.array_equal(read("0,1\n1,2\n2,3\n", nodes), path)
+
+
+def test_numeric_names_around_a_numeric_corner(read):
+    names = ("7", "9", "5", "8")
+    frame = pd.DataFrame(W, names, names)
+    graph = read(frame.to_csv(index_label="0"), names[::-1])
+    pd.testing.assert_frame_equal(graph, frame.iloc[::-1, ::-1])
+
+
+def test_default_names_of_r_are_positions(read):
+    content = pd.DataFrame(W, [1, 2, 3, 4], ["V1", "V2", "V3", "V4"]).to_csv()
+    with pytest.warns(GibenchWarning, match="from V1"):
+        assert np.array_equal(read(content), W)
+    assert np.array_equal(read(content, ("V4", "V3", "V2", "V1")), W[::-1, ::-1])
+
+
+def test_prose_above_a_bare_matrix_is_no_header(read):
+    graph = read("# weights of the roads\n" + SAME["bare"])
+    assert np.array_equal(graph, W)
+    assert 'taken to be "a", "b", "c", "d"' in graph.attrs["notes"][-1]
+
+
+def test_name_after_the_file_chooses_what_to_read(tmp_path):
+    scipy.io.savemat(tmp_path / "g.mat", {"roads": W, "rails": 2 * W})
+    edges = nx.to_pandas_edgelist(GRAPH).rename(columns={"weight": "p"}).eval("r = 2 * p")
+    edges.to_csv(tmp_path / "g.csv", index=False)
+    with pd.ExcelWriter(tmp_path / "g.xlsx") as book:
+        (2 * FRAME).to_excel(book, sheet_name="rails")
+        edges.to_excel(book, sheet_name="edges", index=False)
+    for name, hint, part in (
+        ("g.mat", "g.mat:VARIABLE", "rails"),
+        ("g.xlsx", "g.xlsx:SHEET", "rails"),
+        ("g.xlsx:edges", "FILE:SHEET:COLUMN", "r"),
+        ("g.csv", "FILE:COLUMN", "r"),
+    ):
+        with pytest.raises(InputError, match=hint):
+            read_graph(tmp_path / name, NODES)
+        assert np.array_equal(read_graph(tmp_path / f"{name}:{part}", NODES), 2 * W)
+    FRAME.to_csv(tmp_path / "g.mat:rails")
+    assert np.array_equal(read_graph(tmp_path / "g.mat:rails", NODES), W)
+    with pytest.raises(InputError, match="no column of weights"):
+        read_graph(tmp_path / "g.mat:rails:r", NODES)
+
+
+def test_notes_of_a_reference_graph_reach_the_dataset(tmp_path):
+    (tmp_path / "g.csv").write_text("a,b\nb,c\nc,d\nd,a\na,c\nb,d\n")
+    signals = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 4)), columns=NODES)
+    notes = as_dataset(signals, truth=tmp_path / "g.csv").notes
+    assert "g.csv: There are no weights: each edge has weight 1." in notes
 
 
 def test_county_edges(shared_file):

@@ -19,6 +19,15 @@ lint: $(VENV)/installed-lint
 benchmarks: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks
 
+reports: $(VENV)/installed
+	$(BIN)/gibench run --suite standard --out results/standard
+	$(BIN)/gibench report results/standard
+	mkdir -p reports/standard
+	cp results/standard/report.html reports/standard/
+	$(BIN)/gibench report results/standard --format markdown > reports/standard/leaderboard.md
+	$(BIN)/gibench report results/standard --format csv > reports/standard/leaderboard.csv
+	$(BIN)/gibench reproduce --out reports/reproduction
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gibench needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)

@@ -102,12 +102,12 @@ def remarks(results: Results) -> Iterator[str]:
         lines[f"{_which(runs)}: {runs['status'].iloc[0]}. {runs['message'].iloc[0]}"] = None
     noted = table[(table["status"] == "ok") & (table["message"] != "")]
     for dataset, rows in noted.groupby("dataset", sort=False):
-        for _, runs in rows.groupby(["method", "params"], sort=False):
+        for (method, _), runs in rows.groupby(["method", "params"], sort=False):
             message = runs["message"].iloc[0]
             for note in results.data(runs["run"].iloc[0]).polytope_notes:
                 lines[f"{dataset}: {note}"] = None
                 message = message.replace(note, "").strip()
-            if message:
+            if message and results.methods[method].role != "control":
                 lines[f"{_which(runs)}: {message}"] = None
     yield from list(lines)[:MOST_REMARKS]
     if len(lines) > MOST_REMARKS:

@@ -148,3 +148,11 @@ def test_start_up_is_light():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(gibench, name)) for name in gibench.__all__)
+
+
+def test_the_standard_suite_crosses_every_method_with_every_signal_model(shell, shared_file):
+    shared_file("grasp_molene_data.mat")
+    shared_file("hungary_county_edges.txt")
+    done = shell("run --suite standard --dry-run")
+    assert f"{54 * 15 * 5:,} to run" in done.stdout
+    assert "block-model[nodes=20,signals=10000,model=heat]" in done.stderr

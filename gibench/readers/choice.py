@@ -39,6 +39,18 @@ def node_columns(table: Table, roles: Sequence[Role], options: Options, notes: N
     return replace(table.columns(np.array(chosen)), names=tuple(labels[c] for c in chosen))
 
 
+def listed(names: Sequence[str], table: Table) -> tuple[str, ...]:
+    """The names with each "a,b" split, unless the file itself has that name, comma and all."""
+    split: list[str] = []
+    for name in names:
+        whole = "," not in name or clean_name(name) in table.names
+        if whole or table.grid.words.index(name.strip()).as_py() >= 0:
+            split.append(name)
+        else:
+            split += filter(None, map(str.strip, name.split(",")))
+    return tuple(split)
+
+
 def _labels(table: Table, roles: Sequence[Role]) -> list[str]:
     """What options call each column. With no header, nodes count from 0, as in a bare array."""
     labels = [table.label(column) for column in range(len(roles))]

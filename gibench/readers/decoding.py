@@ -1,17 +1,23 @@
-"""Find a text file's encoding, and measure it, in one pass that holds none of it."""
+"""Find a text file's encoding and measure it in one pass, then give it as UTF-8."""
 
 import codecs
+import io
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from gibench.errors import InputError
 from gibench.readers import limits
-from gibench.readers.files import SAVE_AS, open_unpacked
+from gibench.readers.files import SAVE_AS, is_packed, open_unpacked
 from gibench.readers.options import DialectError, Notes, brief
 
 CHUNK_BYTES = 1 << 20
+# Unpacking takes longer than parsing, so a packed file of up to this size is unpacked only once.
+KEPT_BYTES = 1 << 28
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,8 +37,37 @@ NOT_WESTERN = re.compile(
 UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\x9f\xa1-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
-def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
-    """The file's encoding and its number of lines."""
+@dataclass(frozen=True)
+class Text:
+    """A file's text as UTF-8, with a line feed at the end of each line."""
+
+    read: Callable[[int], bytes]
+    readline: Callable[[], bytes]
+    lines: int
+
+
+@contextmanager
+def open_text(path: Path, encoding: str | None, notes: Notes) -> Iterator[Text]:
+    """The text of a file that has been checked from end to end."""
+    kept = io.BytesIO()
+    encoding, feeds, returns = _survey(path, encoding, kept if is_packed(path) else None, notes)
+    with kept if not kept.closed and kept.tell() else open_unpacked(path) as stream:
+        stream.seek(0)
+        if encoding in ("utf-8", "utf-8-sig") and not returns:
+            yield Text(stream.read, stream.readline, feeds)
+        else:
+            text = io.TextIOWrapper(stream, encoding)
+            yield Text(
+                lambda size: text.read(size).encode(),
+                lambda: text.readline().encode(),
+                max(feeds, returns),
+            )
+
+
+def _survey(
+    path: Path, encoding: str | None, kept: io.BytesIO | None, notes: Notes
+) -> tuple[str, int, int]:
+    """The encoding, line feeds and carriage returns. `kept` gets the bytes, or is closed."""
     if encoding is not None:
         try:
             "".encode(encoding)
@@ -49,6 +84,10 @@ def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
         while chunk:
             size += len(chunk)
             limits.check_unpacked(size)
+            if kept and size > KEPT_BYTES:
+                kept.close()
+            elif kept:
+                kept.write(chunk)
             try:
                 text = _western(chunk, max(feeds, returns)) if western else decoder.decode(chunk)
             except UnicodeError as error:
@@ -66,7 +105,7 @@ def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
                 )
             codes = np.frombuffer(chunk, np.uint8)
             feeds += int(np.count_nonzero(codes == ord("\n")))
-            returns += int(np.count_nonzero(codes == ord("\r")))
+            returns += int(np.count_nonzero(codes == ord("\r"))) if b"\r" in chunk else 0
             chunk = stream.read(CHUNK_BYTES)
     if not western and decoder.getstate()[0]:
         if stated:
@@ -74,7 +113,7 @@ def survey(path: Path, encoding: str | None, notes: Notes) -> tuple[str, int]:
         western = True
     if western:
         notes.add("Read as Windows-1252 text; if names look wrong, pass --encoding.")
-    return "cp1252" if western else stated or "utf-8", max(feeds, returns)
+    return "cp1252" if western else stated or "utf-8", feeds, returns
 
 
 def _marked(start: bytes) -> str | None:

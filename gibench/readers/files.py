@@ -51,6 +51,11 @@ def open_unpacked(path: Path) -> BinaryIO:
     return stream
 
 
+def is_packed(path: Path) -> bool:
+    """Whether the file is in gzip, bzip2 or xz."""
+    return _packer(path) is not None
+
+
 def _packer(path: Path) -> Callable[..., Any] | None:
     with path.open("rb") as stream:
         start = stream.read(8)

@@ -58,10 +58,11 @@ class Grid:
         """Arrow columns, each of numbers or of text."""
         rows = len(columns[0])
         texts = [i for i, column in enumerate(columns) if pa.types.is_large_string(column.type)]
-        numbers = np.empty((len(columns), rows))
-        for index, column in enumerate(columns):
-            numbers[index] = 0 if index in texts else column.to_numpy(zero_copy_only=False)
-        grid = cls.of_numbers(np.ascontiguousarray(numbers.T), first_line, kind)
+        blank = pa.array(np.zeros(rows))
+        numeric = [blank if index in texts else column for index, column in enumerate(columns)]
+        batch = pa.RecordBatch.from_arrays(numeric, [""] * len(numeric))
+        numbers = np.require(batch.to_tensor(null_to_nan=True).to_numpy(), float, "W")
+        grid = cls.of_numbers(numbers, first_line, kind)
         if not texts:
             return grid
         cells = np.tile(np.arange(rows), len(texts)), np.repeat(texts, rows)

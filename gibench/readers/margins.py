@@ -89,12 +89,10 @@ def _sums_up(table: Table, row: int, summaries: Indices) -> bool:
 def check_lengths(table: Table, options: Options, notes: Notes) -> None:
     """Refuse rows whose values may stand under the wrong names."""
     grid, numbers = table.grid, table.counts[Kind.NUMBER]
-    if grid.delimiter is None:
+    if grid.delimiter is None or grid.kinds.all():  # ABSENT is 0
         return
     rows = len(grid.kinds)
     absent = grid.kinds == np.uint8(Kind.ABSENT)
-    if not absent.any():
-        return
     rare = absent.sum(axis=0) * 2 > rows
     for column in np.flatnonzero(rare & (numbers > 0)).tolist():
         if not table.names[column] and table.label(column) not in options.exclude:

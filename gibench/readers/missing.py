@@ -21,6 +21,8 @@ def with_codes_missing(panel: Panel, na: tuple[str, ...], notes: Notes) -> Panel
         with np.errstate(over="ignore"):  # in single precision, -999.9 is not quite -999.9
             coded = np.isin(panel.values, [*codes, *codes.astype(np.float32)])
         panel = replace(panel, values=np.where(coded, np.nan, panel.values))
+    if panel.complete:
+        return panel
     infinite = np.isinf(panel.values)
     if infinite.any():
         row, column = first_cell(infinite)
@@ -38,9 +40,9 @@ def with_codes_missing(panel: Panel, na: tuple[str, ...], notes: Notes) -> Panel
 
 def without_gaps(panel: Panel, policy: Missing, notes: Notes) -> Panel:
     """A panel with no missing value, by the means that the user chose."""
-    gaps = np.isnan(panel.values)
-    if not gaps.any():
+    if panel.complete:
         return panel
+    gaps = np.isnan(panel.values)
     rows, columns = gaps.sum(axis=1) > 0, gaps.sum(axis=0) > 0
     if policy == "interpolate":
         return _interpolated(panel, gaps, notes)

@@ -51,9 +51,9 @@ class RowPattern:
         types = [number if is_numeric else pa.large_string() for is_numeric in numeric]
         return cls(delimiter, types, mark, options.na)
 
-    def read_each(self, blocks: Iterator[str]) -> Iterator[tuple[str, Grid | None]]:
+    def read_each(self, blocks: Iterator[bytes]) -> Iterator[tuple[bytes, Grid | None]]:
         """Each block in turn, with its grid if it is regular. Only a few are held at once."""
-        pending: deque[tuple[str, Future[Grid | None]]] = deque()
+        pending: deque[tuple[bytes, Future[Grid | None]]] = deque()
         with ThreadPoolExecutor(THREADS) as pool:
             for block in blocks:
                 pending.append((block, pool.submit(self.read, block)))
@@ -62,18 +62,18 @@ class RowPattern:
                     yield oldest, future.result()
             yield from ((block, future.result()) for block, future in pending)
 
-    def read(self, block: str) -> Grid | None:
+    def read(self, block: bytes) -> Grid | None:
         """The block's grid, or None wherever Arrow might read it otherwise than Python would."""
-        if "#" in block and re.search(r"(?m)^[ \t]*#", block):
+        if b"#" in block and re.search(rb"(?m)^[ \t]*#", block):
             return None
         if self.delimiter == WHITESPACE and _spare_spaces(block):
-            if '"' in block or not block.isascii():
+            if b'"' in block or not block.isascii():
                 return None
-            block = "".join(" ".join(line.split()) + "\n" for line in io.StringIO(block))
-        if not self.mark and ("0x" in block or "0X" in block):
+            block = b"".join(b" ".join(line.split()) + b"\n" for line in io.BytesIO(block))
+        if not self.mark and (b"x" in block or b"X" in block) and re.search(rb"0[xX]", block):
             return None  # Arrow reads hexadecimal integers
         try:
-            columns = self._columns(block.encode())
+            columns = self._columns(block)
         except pa.ArrowInvalid:
             return None
         grid = Grid.of_columns(
@@ -101,7 +101,7 @@ class RowPattern:
         return columns
 
 
-def _spare_spaces(block: str) -> bool:
+def _spare_spaces(block: bytes) -> bool:
     """Whether the columns are padded. To Arrow, each spare space would be an empty cell."""
-    padded = any(spaces in block for spaces in ("  ", "\t", " \n", "\n "))
-    return padded or block != block.strip(" ")
+    padded = any(spaces in block for spaces in (b"  ", b"\t", b" \n", b"\n "))
+    return padded or b" " in (block[:1], block[-1:])

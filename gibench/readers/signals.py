@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gibench.errors import GibenchWarning, InputError
 from gibench.readers import limits
-from gibench.readers.choice import node_columns
+from gibench.readers.choice import listed, node_columns
 from gibench.readers.decimals import values_of
 from gibench.readers.excel import read_excel
 from gibench.readers.files import Format, file_format, naming
@@ -107,6 +107,9 @@ def read_signals(
 def _read_panel(path: Path, options: Options, notes: Notes) -> Panel:
     kind = file_format(path)
     table = _read_table(path, kind, options, notes)
+    options = replace(
+        options, columns=listed(options.columns, table), exclude=listed(options.exclude, table)
+    )
     roles = find_roles(table)
     in_rows = kind not in ARRAY_FORMATS and has_nodes_in_rows(table, options)
     if in_rows:

@@ -58,7 +58,7 @@ def warn_of_times(panel: Panel, notes: Notes) -> None:
     """Warn of nodes that may be times, though too irregular to be left out unasked."""
     suspects = np.array([is_time_name(name) for name in panel.nodes], bool)
     if len(panel.values) >= RISING_ROWS and len(panel.nodes) > 1:
-        rising = (np.diff(panel.values[:RISING_ROWS], axis=0) > 0).all(axis=0)
+        rising = np.diff(panel.values[:RISING_ROWS], axis=0).min(axis=0) > 0
         rising[rising] = [(np.diff(panel.values[:, c]) > 0).all() for c in np.flatnonzero(rising)]
         suspects[0] |= rising[0] and not rising[1]
         if rising.mean() <= 0.5:
@@ -75,7 +75,9 @@ def warn_of_times(panel: Panel, notes: Notes) -> None:
 def warn_of_odd_values(panel: Panel, notes: Notes) -> None:
     """Warn of constant nodes, codes for missing data, and a last row of totals."""
     values = panel.values
-    low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    low, high = panel.extremes
+    if not panel.complete:
+        low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
     if (low == high).any() and len(values) > 1:
         notes.warn(
             f"Constant, and so related to no other node: {some(panel.named(low == high))}. "

@@ -12,24 +12,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, repeat
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from gibench.errors import InputError
 from gibench.readers import limits
 from gibench.readers.cells import Kind, classify, words_of
-from gibench.readers.decoding import survey
+from gibench.readers.decoding import Text, open_text
 from gibench.readers.delimiters import WHITESPACE, find_delimiter, split
-from gibench.readers.files import open_unpacked
 from gibench.readers.grid import Grid
 from gibench.readers.options import DialectError, Notes, Options
 from gibench.readers.regular import RowPattern
 from gibench.signals import MAX_NODES
 
-FIRST_BLOCK = 1 << 17  # characters
+FIRST_BLOCK = 1 << 17  # bytes
 FIRST_LINES = 12
-BLOCK = 1 << 22
+# A block that fits the processor's cache reads fastest, if it has rows enough for its columns.
+BLOCK = 1 << 20
+WIDE_BLOCK = 1 << 22
+WIDE_COLUMNS = 300
 DELIMITER_WORDS = {";": "semicolons", "\t": "tabs", WHITESPACE: "spaces", "|": "bars"}
 # "# note" and "#1.5,2.5" are comments. "#id,a,b" and "#N/A,2" are rows, if they are as wide.
 COMMENT = re.compile(r"\s*#(\s|#|[-+.]?\d|$)")
@@ -37,10 +38,8 @@ COMMENT = re.compile(r"\s*#(\s|#|[-+.]?\d|$)")
 
 def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False) -> Grid:
     """The cells of a text file. A graph's cells all keep their text, as any may be a name."""
-    encoding, line_count = survey(path, options.encoding, notes)
-    with io.TextIOWrapper(open_unpacked(path), encoding) as stream:
-        blocks = _blocks(stream)
-        first = next(blocks, "").lstrip("\ufeff")
+    with open_text(path, options.encoding, notes) as text:
+        first = _block(text, FIRST_BLOCK, FIRST_LINES).decode().lstrip("\ufeff")
         stated = re.match(r'"?sep=(.)"?[,;]*\n', first, re.IGNORECASE)
         if stated:
             first = first[stated.end() - 1 :]
@@ -49,7 +48,7 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
         width = _usual_width(lines, delimiter)
         if graph or (options.orientation != "nodes-in-rows" and not options.columns):
             _check_width(lines, delimiter, width, options, graph)
-        limits.check_cells(line_count, width)
+        limits.check_cells(text.lines, width)
         reader = _BlockReader(
             delimiter, width, options.na, _comment(options.nodes) if graph else COMMENT
         )
@@ -57,9 +56,13 @@ def read_text(path: Path, options: Options, notes: Notes, *, graph: bool = False
         if not graph and options.header is None:
             _mark_quoted_names(head, lines, delimiter)
         pattern = None if graph else RowPattern.of(head, width, delimiter, options)
+        blocks = iter(lambda: _block(text, WIDE_BLOCK if width > WIDE_COLUMNS else BLOCK), b"")
         tried = pattern.read_each(blocks) if pattern else zip(blocks, repeat(None))
-        rest = (reader.placed(part) if part else reader.read_any(block) for block, part in tried)
-        grid = Grid.stack(chain([head], rest), line_count + 1)
+        rest = (
+            reader.placed(part) if part else reader.read_any(block.decode())
+            for block, part in tried
+        )
+        grid = Grid.stack(chain([head], rest), text.lines + 1)
     if delimiter != "," and width > 1:
         notes.add(f"Fields are separated by {DELIMITER_WORDS.get(delimiter, repr(delimiter))}.")
     return replace(grid, delimiter=delimiter, comments=tuple(reader.comments))
@@ -80,21 +83,20 @@ def _comment(nodes: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile(rf"\s*{spared}#(\s|#|$)")
 
 
-def _blocks(stream: TextIO) -> Iterator[str]:
-    """Whole lines, some at a time, never cut inside quotes."""
-    pieces = [stream.read(FIRST_BLOCK), stream.readline()]
-    pieces += [stream.readline() for _ in range(FIRST_LINES - pieces[0].count("\n"))]
-    while pieces[0]:
-        block = "".join(pieces)
-        if '"' in block and block.count('"') % 2:
-            # A lone quote may be an inch mark, so the search for its partner is bounded.
-            pieces, room = [block], csv.field_size_limit()
-            while room > 0 and (line := stream.readline()):
-                pieces.append(line)
-                room = 0 if line.count('"') % 2 else room - len(line)
-            block = "".join(pieces)
-        yield block
-        pieces = [stream.read(BLOCK), stream.readline()]
+def _block(text: Text, size: int, fewest_lines: int = 0) -> bytes:
+    """The next whole lines, never cut inside quotes."""
+    pieces = [text.read(size), text.readline()]
+    if fewest_lines:
+        pieces += [text.readline() for _ in range(fewest_lines - pieces[0].count(b"\n"))]
+    block = b"".join(pieces)
+    if b'"' not in block or not block.count(b'"') % 2:
+        return block
+    # A lone quote may be an inch mark, so the search for its partner is bounded.
+    pieces, room = [block], csv.field_size_limit()
+    while room > 0 and (line := text.readline()):
+        pieces.append(line)
+        room = 0 if line.count(b'"') % 2 else room - len(line)
+    return b"".join(pieces)
 
 
 def _lines(block: str) -> list[str]:
@@ -104,7 +106,7 @@ def _lines(block: str) -> list[str]:
 
 def _usual_width(lines: list[str], delimiter: str) -> int:
     filled = [line for line in lines if line.strip() and not COMMENT.match(line)]
-    sampled = 200 if sum(map(len, filled)) < BLOCK else 3
+    sampled = 200 if sum(map(len, filled)) < WIDE_BLOCK else 3
     try:
         widths = Counter(len(next(split([line], delimiter))) for line in filled[-sampled:])
     except csv.Error:

@@ -1,11 +1,14 @@
 """Clean tables, as pandas, NumPy, R, MATLAB and loggers write them, need no option."""
 
+import gzip
+
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 
 from gibench import GibenchWarning, InputError, read_signals
+from gibench.readers import decoding
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.normal(10, 2, (40, 4)).round(3)
@@ -113,6 +116,23 @@ def test_few_observations_of_named_nodes_are_no_cause_for_alarm(read):
 def test_doubtful_time_is_kept_with_a_warning(read, column):
     with pytest.warns(GibenchWarning, match="may be times"):
         assert read(FRAME.assign(**column).to_csv()).nodes == (*NAMES, *column)
+
+
+def test_lists_of_names_take_commas_unless_a_name_has_one(read):
+    assert read(FRAME.to_csv(), columns=["d, a", "b"]).nodes == ("d", "a", "b")
+    frame = FRAME.rename(columns={"c": "a,b"})
+    assert read(frame.to_csv(), exclude=["a,b"]).nodes == ("a", "b", "d")
+    long = frame.rename_axis("case").reset_index().melt("case").to_csv(index=False)
+    assert np.array_equal(read(long, layout="long", columns=["case,variable,value"]).values, X)
+    assert read(long, exclude=["a,b"]).nodes == ("a", "b", "d")
+
+
+@pytest.mark.parametrize("kept", [500, 10**6])
+def test_packed_file_reads_alike_whether_kept_or_unpacked_again(tmp_path, monkeypatch, kept):
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", 200)
+    monkeypatch.setattr(decoding, "KEPT_BYTES", kept)
+    (tmp_path / "a.gz").write_bytes(gzip.compress(FRAME.to_csv().encode()))
+    assert np.array_equal(read_signals(tmp_path / "a.gz").values, X)
 
 
 def test_names_show_the_axis_of_an_array(tmp_path):

@@ -75,6 +75,15 @@ class Signals:
         signals._describe(node_names(names, len(names)), notes, preparation, make_blocks)
         return signals
 
+    @classmethod
+    def _adopt(cls, values: Array, nodes: Iterable[object], notes: Iterable[str]) -> "Signals":
+        """Signals on finite values that nothing else refers to, which saves a reader a copy."""
+        _check_shape(values.shape)
+        signals = object.__new__(cls)
+        signals._describe(node_names(nodes, values.shape[1]), notes, (), None)
+        vars(signals)["values"] = read_only(np.asarray(values, dtype=np.float64))
+        return signals
+
     def _describe(
         self,
         nodes: tuple[str, ...],

@@ -18,7 +18,10 @@ def check_destination(path: Path, *inputs: str | Path | None) -> None:
 
     if path.suffix.lower() not in WRITERS:
         raise InputError(f"{path}: the name must end in one of {', '.join(WRITERS)}.")
-    if any(given and Path(given).resolve() == path.resolve() for given in inputs):
+    # An input may be written FILE:NAME.
+    if any(
+        f"{Path(given).resolve()}:".startswith(f"{path.resolve()}:") for given in inputs if given
+    ):
         raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gibench.cli import options as shared
-from gibench.cli.console import say, show
+from gibench.cli.console import SAID, say, show
 from gibench.cli.graphs import check_destination
 from gibench.cli.loading import load_dataset
 from gibench.errors import InputError
@@ -16,7 +16,12 @@ UNIT_EIGENVALUE = 1e-6
 
 @shared.with_reading_options
 def project(
-    graph: Annotated[Path, typer.Argument(help="A matrix, an edge list, GraphML or a .mat file.")],
+    graph: Annotated[
+        Path,
+        typer.Argument(
+            help="A matrix, an edge list, GraphML or .mat; FILE:NAME picks a variable or sheet."
+        ),
+    ],
     *,
     dataset: shared.Data,
     kind: Annotated[
@@ -42,6 +47,7 @@ def project(
     from gibench.estimate import Estimate
     from gibench.harness.inference import closest_estimate
     from gibench.harness.scoring import score_graph
+    from gibench.notes import collecting
     from gibench.readers import read_graph
     from gibench.registry.discovery import discover
     from gibench.report.export import export_graph
@@ -53,7 +59,8 @@ def project(
     data = load_dataset(
         dataset, prepare=prepare, reading=reading, truth=truth, seed=seed, registry=registry
     )
-    matrix = read_graph(graph, data.signals.nodes)
+    with collecting(show_warnings=True) as read:
+        matrix = read_graph(graph, data.signals.nodes)
     if kind is None and abs(np.linalg.eigvalsh(matrix)[-1] - 1) < UNIT_EIGENVALUE:
         kind = "diffusion"
         say(
@@ -67,9 +74,10 @@ def project(
     closest, point = closest_estimate(estimate, data.signals)
     scores, remarks = score_graph(estimate, closest, point, data, registry)
     for note in dict.fromkeys(
-        [*estimate.notes, *closest.notes, *data.signals.polytope.notes, *remarks]
+        [*read, *estimate.notes, *closest.notes, *data.signals.polytope.notes, *remarks]
     ):
-        say(note)
+        if note not in SAID:
+            say(note)
     show(scores_table(graph.name, scores))
     if out:
         export_graph(closest, out)

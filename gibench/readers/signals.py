@@ -98,7 +98,7 @@ def read_signals(
         if not options.columns:
             warn_of_times(panel, notes)
         panel = without_gaps(panel, options.missing, notes)
-        signals = Signals(panel.values, panel.nodes, notes=notes.all)
+        signals = Signals._adopt(panel.values, panel.nodes, notes.all)
     for text in notes.warnings:
         warnings.warn(f"{file.name}: {text}", GibenchWarning, stacklevel=2)
     return signals

@@ -111,6 +111,7 @@ def test_infer_then_project(shell):
     assert f"distance {distance:.4f} 0.0000" in rows_of(done.stdout)
     done = shell("project closest.graphml -d data.csv")
     assert "in_polytope yes yes" in rows_of(done.stdout)
+    assert "overwritten" in shell("project g.mat:W -d data.csv --out g.mat", status=2).stderr
     assert "overwritten" in shell("infer -d data.csv -m knn --out data.csv", status=2).stderr
 
 

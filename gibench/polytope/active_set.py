@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gibench.arrays import Array
+from gibench.polytope import penalty
 from gibench.polytope.problem import MARGIN, Answer, Problem
 
 MOST_NODES = 70
@@ -14,6 +15,10 @@ MOST_NODES_TO_PROJECT = 200
 """Up to this size it does so for a projection, given only the constraints that matter."""
 
 _NEW_ROWS_PER_NODE = 2
+# With more violated than this at the start, a guess costs less than the rounds that it saves.
+_FAR_ROWS_PER_NODE = 25
+# At most one row a variable can bind independently. The guess supplies up to this share of them.
+_GUESSED_SHARE = 0.95
 _MOST_ROUNDS = 30
 # A solve takes a few steps a node. Far more means that it is cycling on a degenerate vertex.
 _MOST_STEPS_PER_NODE = 40
@@ -29,9 +34,13 @@ def suits(problem: Problem) -> bool:
 
 def solve(problem: Problem) -> Answer:
     """Solve on all constraints if they are few, or else on a working set."""
+    few = problem.constraints.size <= MOST_NODES
+    return solve_on_all(problem) if few else _solve_in_rounds(problem)
+
+
+def solve_on_all(problem: Problem) -> Answer:
+    """Solve with every constraint written out, which takes 4 N^3 bytes."""
     constraints = problem.constraints
-    if constraints.size > MOST_NODES:
-        return _solve_in_rounds(problem)
     found = _daqp(problem, np.arange(constraints.entries))
     if found is None:
         return problem.identity()
@@ -45,13 +54,20 @@ def _solve_in_rounds(problem: Problem) -> Answer:
     lengths = np.sqrt(constraints.squared_norms()[:entries]) + MARGIN
     count = _NEW_ROWS_PER_NODE * constraints.size
     x, chosen, duals = problem.box_minimum(problem.cost), np.arange(0), np.zeros(variables)
-    for _ in range(_MOST_ROUNDS):
-        slacks = (constraints.offset + constraints.apply(x))[:entries] + MARGIN
+    for rounds in range(_MOST_ROUNDS):
+        slacks = constraints.matrix_entries(x) + MARGIN
         slacks[chosen] = np.inf
         if slacks.min() >= -MARGIN:
             multipliers = np.zeros(entries)
             multipliers[chosen] = -duals[variables:]
             return problem.check(x, multipliers)
+        if rounds == 0 and np.count_nonzero(slacks < 0) > _FAR_ROWS_PER_NODE * constraints.size:
+            slacks = constraints.matrix_entries(penalty.guess(problem, lengths)) + MARGIN
+            guessed = min(int(np.sum(slacks < 0)), int(_GUESSED_SHARE * variables))
+            chosen = np.argpartition(slacks / lengths, guessed)[:guessed]
+            # DAQP reads only the signs of these: the guessed rows start as binding.
+            duals = np.concatenate([np.zeros(variables), -np.ones(guessed)])
+            slacks[chosen] = np.inf
         chosen = np.concatenate([chosen, np.argpartition(slacks / lengths, count)[:count]])
         found = _daqp(problem, chosen, np.concatenate([duals, np.zeros(count)]))
         if found is None:

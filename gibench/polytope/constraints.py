@@ -42,6 +42,11 @@ class Constraints:
         entries += shift * self._projector
         return np.concatenate([entries, x, -x])
 
+    def matrix_entries(self, x: Array) -> Array:
+        """The upper triangle of the matrix at x."""
+        entries: Array = self.offset[: self.entries] + self.apply(x)[: self.entries]
+        return entries
+
     def transpose(self, weights: Array) -> Array:
         """The sum of the rows, each times its weight."""
         lower, upper = weights[self.entries :].reshape(2, -1)

@@ -217,12 +217,24 @@ class Polytope:
                     "constant-sign eigenvector is zero on one side. Leave out nodes that are "
                     "constant or uncorrelated with the rest."
                 )
+                yield from self._describe_other_components()
             else:
                 yield (
                     f"The constant-sign eigenvector fades to zero on {zero.sum()} nodes, so the "
                     "polytope is sensitive to round-off. If the nodes' scales differ widely, "
                     "prepare them with standardize."
                 )
+
+    def _describe_other_components(self) -> Iterator[str]:
+        """Each component needs an eigenvector of constant sign, and the first serves only one."""
+        signed = self._basis[:, self._basis.min(axis=0) >= -ZERO]
+        without = np.flatnonzero((signed <= ZERO).all(axis=1))
+        if len(without):
+            yield (
+                f"No eigenvector of constant sign reaches {some(self.nodes[i] for i in without)}, "
+                "which usually collapses the polytope there: its graphs give those nodes no "
+                f"edges. {_AVOID_COLLAPSE}"
+            )
 
 
 def _square(value: ArrayLike, what: str) -> Array:

@@ -52,6 +52,9 @@ def _attempts(
         if active_set.suits(problem):
             yield "active-set", active_set.solve
         yield "interior-point", interior.solve
+        # Slow, but exact where the polytope has no interior, as with separate components.
+        if active_set.MOST_NODES < size <= reference.MOST_NODES_AS_FALLBACK:
+            yield "dense-active-set", active_set.solve_on_all
     if solver == "cvxpy" or size <= reference.MOST_NODES_AS_FALLBACK:
         yield "cvxpy", reference.solve
 

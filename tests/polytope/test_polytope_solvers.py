@@ -5,11 +5,13 @@ import daqp
 import numpy as np
 import pytest
 from polytope_cases import KINDS, assert_in_polytope, covariance, cvxpy_optimum
+from scipy.linalg import block_diag
 
 import gibench
-from gibench.polytope import active_set, interior, reference
+from gibench.polytope import active_set, interior, penalty, reference
 from gibench.polytope.constraints import Constraints
 from gibench.polytope.problem import Problem
+from gibench_datasets.synthetic import geometric
 
 
 @pytest.fixture(params=["active-set", "interior-point"])
@@ -68,6 +70,67 @@ def test_a_projection_has_the_zeros_that_daqp_finds_on_all_constraints(kind, pat
     zero = rows @ expected < 1e-11
     assert zero.any()
     assert not point.matrix[left, right][zero].any()
+
+
+@pytest.fixture(scope="module")
+def far_projection():
+    """Geometric graphs leave many constraints violated after the first round."""
+    dataset = geometric(nodes=120, signals=10_000, seed=1001)
+    return dataset.signals.polytope, gibench.diffusion_matrix(dataset.truth)
+
+
+def test_a_guess_saves_steps_and_never_changes_the_projection(far_projection, monkeypatch):
+    polytope, truth = far_projection
+    solve, steps = daqp.solve, []
+
+    def counted(*arguments, **options):
+        found = solve(*arguments, **options)
+        steps[-1] += found[3]["iterations"]
+        return found
+
+    def project():
+        steps.append(0)
+        point = polytope.project(truth)
+        assert (point.solver, point.notes) == ("active-set", ())
+        return point.eigenvalues
+
+    monkeypatch.setattr(daqp, "solve", counted)
+    guessed = project()
+    monkeypatch.setattr(penalty, "guess", lambda *_: np.random.default_rng(0).uniform(-1, 1, 119))
+    misled = project()
+    monkeypatch.setattr(active_set, "_FAR_ROWS_PER_NODE", np.inf)
+    plain = project()
+    np.testing.assert_allclose([guessed, misled], [plain, plain], atol=1e-9)
+    assert steps[0] < steps[2] / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_polytope_with_no_interior_is_solved_beyond_seventy_nodes(seed):
+    rng = np.random.default_rng(seed)
+    white = rng.normal(size=(3600, 72))
+    together = np.cov((white[:180, :36] + white[:180, -1:]).T)
+    polytope = gibench.Polytope.from_covariance(block_diag(together, np.cov(white[:, 36:].T)))
+    cost = rng.normal(size=72) * 10 ** rng.uniform(-6, 0, 72)
+    point = polytope.minimize(cost)
+    assert point.notes == ()
+    assert_in_polytope(polytope, point)
+    # The second group collapses to a multiple of the identity, so the first stands alone.
+    first = np.abs(polytope.basis[:36]).max(axis=0) > 1e-6
+    least = cvxpy_optimum(polytope.basis[:36, first], lambda x: cost[first] @ x)
+    assert cost @ point.eigenvalues == pytest.approx(least + min(cost[~first].sum(), 0), abs=1e-6)
+
+
+def test_a_collapse_beside_a_constant_node_is_reported():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(100, 20))
+    values[:, 2] = 0.1
+    polytope = gibench.Polytope.from_signals(values)
+    edge_weights = polytope.basis.sum(axis=0) ** 2 - 1
+    assert cvxpy_optimum(polytope.basis, lambda x: -edge_weights @ x) == pytest.approx(0, abs=1e-6)
+    assert "collapses the polytope there" in polytope.notes[-1]
+    values[:, 3:] += 2 * rng.normal(size=(100, 1))
+    values[:, :2] = 7
+    assert not any("collaps" in note for note in gibench.Polytope.from_signals(values).notes)
 
 
 def test_localised_eigenvectors_converge(path):

@@ -26,7 +26,7 @@ from gibench_methods.logspect import logspect
 from gibench_methods.segarra import segarra
 from gibench_methods.solvers.density import log_scale
 from gibench_methods.solvers.solution import Array
-from gibench_methods.solvers.templates import TemplatePath, Templates
+from gibench_methods.solvers.templates import TOLERANCE, TemplatePath, Templates
 
 # A peer is as accurate as it needs to be when its matrix is this near ours, relatively.
 AGREEMENT = 1e-4
@@ -110,7 +110,8 @@ def _segarra(nodes: int) -> Table:
         rows.append([name, ours, peer, peer / ours, f"{abs(weights.sum() / value - 1):.0e}"])
     return Table(
         f"segarra, N = {nodes}",
-        "Default parameters. Our time includes finding epsilon; CVXPY with Clarabel is given it.",
+        "Default parameters. Our time includes finding epsilon; CVXPY with Clarabel is given it, "
+        f"and stops at our tolerance of {TOLERANCE:.0e}.",
         ["input", "gibench, s", "CVXPY, s", "times faster", "relative difference of objectives"],
         rows,
     )
@@ -130,7 +131,8 @@ def _segarra_by_cvxpy(covariance: Array, epsilon: float) -> float:
     problem = cvxpy.Problem(
         cvxpy.Minimize(2 * cvxpy.sum(weights)), [distance <= epsilon, incidence @ weights >= 1]
     )
-    return float(problem.solve(solver="CLARABEL", max_threads=1))
+    accuracy = {"tol_gap_abs": TOLERANCE, "tol_gap_rel": TOLERANCE, "tol_feas": TOLERANCE}
+    return float(problem.solve(solver="CLARABEL", max_threads=1, **accuracy))
 
 
 def _kalofolias(nodes: int) -> Table:

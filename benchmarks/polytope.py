@@ -18,6 +18,7 @@ from gibench.arrays import Array
 from gibench.sources import as_dataset
 
 TASKS = ("simple", "sparse", "projection")
+FAMILIES = ("geometric", "erdos-renyi")
 CVXPY = "CVXPY with Clarabel"
 
 
@@ -60,12 +61,14 @@ def run(quick: bool) -> list[Table]:
     with threadpool_limits(1):
         real = ["sachs"] if quick else ["sachs", "us-weather"]
         cases = [_synthetic("geometric", 10, 1000), *map(_real, real)]
-        cases += [_synthetic("erdos-renyi", middle), _synthetic("geometric", large)]
+        cases += [_synthetic(family, middle) for family in FAMILIES]
+        cases += [_synthetic("geometric", large)]
         # DAQP's time varies most with the graph, so the projection gets a second family.
         second = (_synthetic("erdos-renyi", large), "projection")
         peers, cvxpy_seconds = _against_peers([*itertools.product(cases, TASKS), second])
         return [
             peers,
+            _projection_over_graphs(large, 2 if quick else 5),
             _largest(largest, large, cvxpy_seconds),
             _growth_with_nodes((30, 60) if quick else (25, 50, 100, 200, 400, 600)),
             _growth_with_observations(middle, (10**3, 10**4) if quick else (10**3, 10**4, 10**5)),
@@ -79,10 +82,14 @@ def _real(spec: str, seed: int = 0, label: str | None = None) -> Case:
 
 
 def _synthetic(family: str, nodes: int, signals: int = 100_000) -> Case:
-    """The first seed whose polytope has not collapsed, since that one is solved in closed form."""
+    return next(_draws(family, nodes, signals))
+
+
+def _draws(family: str, nodes: int, signals: int = 100_000) -> Iterator[Case]:
+    """Seeds from 0, except where the polytope has collapsed, which is solved in closed form."""
     spec = f"{family}[nodes={nodes},signals={signals}]"
     drawn = (_real(spec, seed, family) for seed in itertools.count())
-    return next(case for case in drawn if case.basis[:, 0].min() > 0)
+    return (case for case in drawn if case.basis[:, 0].min() > 0)
 
 
 def _cvxpy(rows: Array, cost: Array, quadratic: bool) -> Array:
@@ -126,35 +133,57 @@ def _peers(case: Case, task: str) -> dict[str, Callable[[], Array]]:
 
 
 def _against_peers(runs: list[tuple[Case, str]]) -> tuple[Table, dict[str, float]]:
-    """The table, and CVXPY's seconds in the last run of each task."""
+    """The table, and CVXPY's least seconds for each task at the last run's size."""
     for warm_up in _peers(runs[0][0], "simple").values():
         warm_up()
     rows: list[list[object]] = []
-    cvxpy_seconds = {}
+    cvxpy_seconds: dict[str, float] = {}
     for case, task in runs:
-        seconds, point = best_time(partial(case.solve, task), repeats=20, budget=1)
+        seconds, point = best_time(partial(case.solve, task), budget=1)
         timed = {name: best_time(peer, budget=1) for name, peer in _peers(case, task).items()}
         objective = case.objective(task, point.eigenvalues)
         excess = [objective - case.objective(task, found) for _, found in timed.values()]
-        cvxpy_seconds[task] = timed.pop(CVXPY)[0]
+        cvxpy = timed.pop(CVXPY)[0]
+        if len(case.basis) == len(runs[-1][0].basis):
+            cvxpy_seconds[task] = min(cvxpy, cvxpy_seconds.get(task, np.inf))
         fastest = min(timed, key=lambda name: timed[name][0])
         rows.append(
             [
                 *(case.label, len(case.basis), task, 1000 * seconds),
-                *(cvxpy_seconds[task] / seconds, timed[fastest][0] / seconds, fastest),
+                *(cvxpy / seconds, timed[fastest][0] / seconds, fastest),
                 *(f"{max(excess, key=abs):.0e}", *_accuracy(case, point)),
             ]
         )
     method = (
-        "One thread. Each ratio is the peer's time over gibench's: the best of up to 5 and 20 "
+        "One thread. Each ratio is the peer's time over gibench's, each the best of up to 5 "
         "runs, or one run if it takes over a second. Peers have tolerance 1e-8 and get all "
         "constraints ready made; gibench's time includes setting up and checking. The other peer "
         "is the faster of HiGHS's two methods, or DAQP for a projection, which is that of the "
-        "reference graph. The objective column is gibench's minus the furthest peer's."
+        "reference graph. The objective column is gibench's minus the furthest peer's. A "
+        "synthetic graph is the first seed from 0 whose polytope has not collapsed."
     )
     columns = ["data", "N", "task", "ms", "x CVXPY", "x other", "other", "objective"]
     table = Table("Against peers", method, [*columns, "least entry", "gap"], rows)
     return table, cvxpy_seconds
+
+
+def _projection_over_graphs(nodes: int, count: int) -> Table:
+    rows: list[list[object]] = []
+    for family in FAMILIES:
+        ratios, differences = [], []
+        for case in itertools.islice(_draws(family, nodes), count):
+            seconds, point = best_time(partial(case.solve, "projection"), budget=1)
+            peer, found = best_time(_peers(case, "projection")["DAQP"], budget=1)
+            ratios.append(peer / seconds)
+            differences.append(np.abs(point.eigenvalues - found).max())
+        spread = min(ratios), float(np.median(ratios)), max(ratios)
+        rows.append([family, *spread, f"{max(differences):.0e}"])
+    method = (
+        f"DAQP's time on all constraints over gibench's, measured as above, on the first {count} "
+        "graphs of each family. Both times vary with the graph."
+    )
+    columns = ["data", "least", "median", "most", "largest difference of an eigenvalue"]
+    return Table(f"Projection against DAQP, N = {nodes}", method, columns, rows)
 
 
 def _accuracy(case: Case, point: gibench.Point) -> tuple[str, str]:
@@ -162,7 +191,7 @@ def _accuracy(case: Case, point: gibench.Point) -> tuple[str, str]:
 
 
 def _largest(nodes: int, cvxpy_nodes: int, cvxpy_seconds: dict[str, float]) -> Table:
-    geometric, random = (_synthetic(name, nodes, 50_000) for name in ("geometric", "erdos-renyi"))
+    geometric, random = (_synthetic(family, nodes, 50_000) for family in FAMILIES)
     runs = [(case, task, 1) for case in (geometric, random) for task in TASKS]
     rows: list[list[object]] = []
     for case, task, threads in [*runs, (geometric, "simple", 2), (geometric, "projection", 2)]:
@@ -173,7 +202,8 @@ def _largest(nodes: int, cvxpy_nodes: int, cvxpy_seconds: dict[str, float]) -> T
     method = (
         "One run in a fresh process, whose peak resident memory is given, on the basis of 50,000 "
         "signals. The share is the rate of operations in BLAS and LAPACK calls, over the whole "
-        f"solve, against the best rate of a {nodes} x {nodes} matrix product on as many threads."
+        f"solve, against the best rate of a {nodes} x {nodes} matrix product on up to as many "
+        "threads."
     )
     columns = ["data", "task", "threads", "seconds", f"over CVXPY's at N = {cvxpy_nodes}"]
     columns += ["peak MB", "share of product rate", "least entry", "gap"]
@@ -181,11 +211,14 @@ def _largest(nodes: int, cvxpy_nodes: int, cvxpy_seconds: dict[str, float]) -> T
 
 
 def _profile(case: Case, task: str, threads: int) -> tuple[float, float, gibench.Point]:
-    with threadpool_limits(threads):
-        square = np.asfortranarray(case.basis)
-        rate = 2 * len(square) ** 3 / best_time(lambda: blas.dgemm(1.0, square, square))[0]
-        with _counting_operations() as operations:
-            seconds, point = best_time(partial(case.solve, task), repeats=1)
+    square, rate = np.asfortranarray(case.basis), 0.0
+    # A busy core can make two threads slower than one, which would flatter the share.
+    for count in range(1, threads + 1):
+        with threadpool_limits(count):
+            product, _ = best_time(lambda: blas.dgemm(1.0, square, square))
+        rate = max(rate, 2 * len(square) ** 3 / product)
+    with threadpool_limits(threads), _counting_operations() as operations:
+        seconds, point = best_time(partial(case.solve, task), repeats=1)
     return seconds, sum(operations) / seconds / rate, point
 
 
@@ -216,12 +249,14 @@ def _milliseconds(case: Case) -> list[float]:
 
 
 def _growth_with_nodes(sizes: tuple[int, ...]) -> Table:
-    times = [_milliseconds(_synthetic("erdos-renyi", size, 20_000)) for size in sizes]
+    times = [_milliseconds(_synthetic("geometric", size, 20_000)) for size in sizes]
     rows: list[list[object]] = [[size, *row] for size, row in zip(sizes, times, strict=True)]
     half = len(sizes) // 2 - 1
     powers = np.polyfit(np.log(sizes[half:]), np.log(times[half:]), 1)[0]
     rows.append([f"power of N, from {sizes[half]}", *(f"{power:.1f}" for power in powers)])
-    method = "Milliseconds on one thread, for Erdős-Rényi graphs and 20,000 signals."
+    method = (
+        "Milliseconds on one thread, for 20,000 signals on geometric graphs, the harder family."
+    )
     return Table("Growth with nodes", method, ["N", *TASKS], rows)
 
 

@@ -54,17 +54,20 @@ def run(quick: bool) -> list[Table]:
         return [(f, n, setting) for setting in settings for f in PAPER_FAMILIES for n in sizes]
 
     families: list[Cell] = [(family, n, {}) for family in OTHER_FAMILIES for n in (10, 50)]
+    large = paper([100], OTHER_DIFFUSIONS) + [(family, 100, {}) for family in OTHER_FAMILIES]
     symmetric: list[Cell] = [(synthetic.ring, n, {}) for n in (*SIZES, 11, 31, 51, 101)]
     symmetric += [(synthetic.grid, n, {}) for n in (30, 50)]
-    return [
+    tables = [
         table("The paper's experiment", 20, paper(SIZES, [{}])),
         table("Other depths and sources", 20, paper([30], OTHER_DIFFUSIONS)),
         table("Other families", 20, families),
+        table("The same at 100 nodes", 5, large),
         table("Rings and grids", 10, symmetric),
         table("Fewer signals", 10, paper(SIZES, [{"signals": 10_000}, {"signals": 1000}])),
         table("Other signal models", 5, paper([30], OTHER_MODELS)),
         _real_data(["sachs"] if quick else ["sachs", "chickenpox", "us-weather"]),
     ]
+    return [one for one in tables if one.rows]
 
 
 def _synthetic_row(cell: Cell, seeds: int) -> list[object]:

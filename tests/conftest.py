@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("GIBENCH_OFFLINE", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already fill every core
 
 
 @pytest.fixture(scope="session")

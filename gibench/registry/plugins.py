@@ -57,9 +57,7 @@ class Plugin:
             values[name] = self.parameters[name].convert(value, self.name)
         seed = values.get("seed", 0)
         if type(seed) is not int or not 0 <= seed < 2**63:
-            raise InputError(
-                f"{self.name}: seed must be a whole number from 0 to 2^63, not {seed}."
-            )
+            raise InputError(f"{self.name}: seed={seed} is not a whole number from 0 to 2^63.")
         for name, parameter in self.parameters.items():
             if parameter.required and name not in values and name != "seed":
                 raise InputError(f"{self.name} needs a value: write {self.name}[{name}=...].")

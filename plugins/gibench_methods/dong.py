@@ -4,6 +4,7 @@ import numpy as np
 
 import gibench
 from gibench_methods._solving import check_positive, checked, target_degree
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.denoising import graph_and_signals
 from gibench_methods.solvers.density import l2_scale
 from gibench_methods.solvers.solution import Array
@@ -21,6 +22,7 @@ CITATION = """\
 
 
 @gibench.method(output="laplacian", default=False, citation=CITATION)
+@one_thread_pool()
 def dong(
     signals: gibench.Signals,
     *,

@@ -6,6 +6,7 @@ import numpy as np
 
 import gibench
 from gibench_methods._solving import check_positive, checked
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.precision import combinatorial_laplacian, generalised_laplacian
 from gibench_methods.solvers.solution import Array
 
@@ -26,6 +27,7 @@ _COPIES = 1e-12
 
 
 @gibench.method(output="laplacian", default=False, citation=CITATION)
+@one_thread_pool()
 def egilmez(
     signals: gibench.Signals,
     *,

@@ -4,6 +4,7 @@ import numpy as np
 
 import gibench
 from gibench_methods._solving import check_positive, checked
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.precision import graphical_lasso
 from gibench_methods.solvers.solution import Array
 
@@ -21,6 +22,7 @@ CITATION = """\
 
 
 @gibench.method(output="precision", citation=CITATION)
+@one_thread_pool()
 def glasso(
     signals: gibench.Signals, *, alpha: float = 0.01, penalize_diagonal: bool = True
 ) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import gibench
 from gibench_methods._solving import check_positive, checked, target_degree
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.degrees import l2_degrees, log_degrees
 from gibench_methods.solvers.density import l2_scale, log_scale
 
@@ -28,6 +29,7 @@ CITATION = """\
 
 
 @gibench.method(output="adjacency", citation=CITATION, preload=("pygsp",))
+@one_thread_pool()
 def kalofolias(
     signals: gibench.Signals,
     *,

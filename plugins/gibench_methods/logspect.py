@@ -7,6 +7,7 @@ import numpy as np
 
 import gibench
 from gibench_methods._solving import check_positive, checked
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.commuting import commuting_graph
 from gibench_methods.solvers.solution import Array
 
@@ -28,6 +29,7 @@ _SLACK = 0.99
 
 
 @gibench.method(output="adjacency", default=False, citation=CITATION)
+@one_thread_pool()
 def logspect(signals: gibench.Signals, *, alpha: float = 1.0, delta: float | None = None) -> Array:
     """A light adjacency with no isolated node that nearly commutes with the covariance.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import gibench
 from gibench_methods._solving import check_positive, checked
+from gibench_methods._threads import one_thread_pool
 from gibench_methods.solvers.solution import Array
 from gibench_methods.solvers.templates import SMALLEST_EPSILON, TemplatePath, Templates
 
@@ -27,6 +28,7 @@ _REWEIGHTING_OFFSET = 1e-3
 
 
 @gibench.method(output="adjacency", citation=CITATION)
+@one_thread_pool()
 def segarra(
     signals: gibench.Signals,
     *,

@@ -1,11 +1,15 @@
 """What the six published methods have in common, and their rows of the Brittany table."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import gibench
 from gibench.sources import as_signals
 from gibench_datasets.synthetic import erdos_renyi
+from gibench_methods._threads import one_thread_pool
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::gibench.GibenchWarning", "error:.*stopped early", "error::RuntimeWarning"
@@ -157,3 +161,16 @@ def test_brittany_rows(brittany, spec, printed):
     digits = [len(cell.partition(".")[2]) for cell in printed.split()]
     assert " ".join(f"{x:.{d}f}" for x, d in zip(row, digits, strict=True)) == printed
     assert estimate.notes == ()
+
+
+def test_scipys_blas_is_held_to_one_thread_and_numpys_is_left():
+    def threads():
+        pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+        return {Path(pool["filepath"]).parent.name: pool["num_threads"] for pool in pools}
+
+    if not {"numpy.libs", "scipy.libs"} <= set(threads()):
+        pytest.skip("NumPy and SciPy share one BLAS here")
+    with threadpool_limits(2):
+        with one_thread_pool():
+            assert (threads()["numpy.libs"], threads()["scipy.libs"]) == (2, 1)
+        assert threads()["scipy.libs"] == 2

@@ -11,7 +11,6 @@ with f a non-negative mix of powers. It needs no eigendecomposition and ignores 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from gibench_methods.solvers.diffusion_fit.spectrum import Array, Spectrum
 
@@ -64,6 +63,8 @@ def residual(spectrum: Spectrum, graph: Array, weights: Array) -> Residual:
     lengths = np.linalg.norm(design, axis=0)
     design /= lengths
     target = relative * spectrum.variances
+    from scipy.optimize import nnls  # slow to import, and every command loads this module
+
     mix = nnls(design, target, maxiter=100 * len(DEPTHS))[0]
     error = design @ mix - target
     # f is at its optimum, so its own change adds nothing to the gradient.

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from contextlib import suppress
 
 import psutil
@@ -13,6 +14,7 @@ import gibench
 from benchmarks.measure import Table
 
 METHODS = ("simple", "sparse", "correlation", "partial-correlation", "knn")
+ROUNDS = 3
 
 
 def _command(runs: int, jobs: int) -> tuple[float, float, float, float]:
@@ -33,7 +35,7 @@ def _command(runs: int, jobs: int) -> tuple[float, float, float, float]:
                     with open(f"/proc/{member.pid}/status") as status:
                         peaks[member.pid] = int(status.read().split("VmHWM:")[1].split()[0]) / 977
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.1)
+                process.wait(0.5)
         seconds = time.perf_counter() - start
         table = gibench.load(out).table
     raw = table[table["variant"] == "raw"]
@@ -50,7 +52,7 @@ def _plain_loop(runs: int) -> float:
     make = registry.find("dataset", "geometric").function
     methods = [registry.find("method", name) for name in METHODS]
     start = time.perf_counter()
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for seed in range(runs // len(METHODS)):
             signals = make(seed=seed).signals
             for method in methods:
@@ -65,8 +67,10 @@ def run(quick: bool) -> list[Table]:
     plain = _plain_loop(large) / large
     rows = []
     single: dict[int, float] = {}
-    for runs, jobs in ((large // 10, 1), (large, 1), (large, 2)):
-        seconds, inside, command, worker = _command(runs, jobs)
+    cases = [(large // 10, 1), (large, 1), (large, 2)]
+    rounds = [[_command(*case) for case in cases] for _ in range(1 if quick else ROUNDS)]
+    for (runs, jobs), measured in zip(cases, zip(*rounds, strict=True), strict=True):
+        seconds, inside, command, worker = sorted(measured)[len(measured) // 2]
         single.setdefault(runs, seconds)
         overhead = 1000 * (seconds - inside) / runs if jobs == 1 else None
         gain = single[runs] / seconds
@@ -77,6 +81,6 @@ def run(quick: bool) -> list[Table]:
         f"`gibench run -d geometric --out DIR` (10 nodes) with {len(METHODS)} methods. Overhead is "
         "all wall time outside the methods: start-up, generating data, projection, every metric, "
         "the store and the printed tables. The plain loop generates, fits and projects the same "
-        "number of runs in one process. Memory is peak resident size."
+        f"number of runs in one process. Memory is peak resident size. Median of {ROUNDS} rounds."
     )
     return [Table("The harness", method, columns, rows)]

@@ -16,7 +16,7 @@ from gibench.errors import GibenchError, InputError
 from gibench.estimate import Estimate
 from gibench.harness import samples
 from gibench.harness.inference import as_estimate, closest_estimate
-from gibench.harness.schema import pack_array, unpack_array
+from gibench.harness.schema import pack_array, pack_scores, unpack_array
 from gibench.harness.scoring import Arguments, arguments, evaluate
 from gibench.harness.tasks import (
     HOLDOUT,
@@ -110,6 +110,7 @@ def execute(task: Task, host: Host, prepare: Callable[[Task], Prepared]) -> Outc
 class _Run:
     def __init__(self, task: Task, host: Host, prepared: Prepared, outcome: Outcome) -> None:
         self.task, self.host, self.prepared, self.outcome = task, host, prepared, outcome
+        self.scores: dict[str, Score] = {}
         self.method: Method = host.parcel("method", task.method)
 
     def complete(self) -> None:
@@ -133,9 +134,11 @@ class _Run:
                 if "heldout" in metric.needs:
                     held_out.append((metric, source_hash))
                 else:
-                    outcome.scores[name] = self._score(metric, source_hash, rows)
+                    self.scores[name] = self._score(metric, source_hash, rows)
         if held_out:
             self._score_held_out(held_out)
+        outcome.scores = pack_scores(self.scores)
+        outcome.a_score_failed = any(score.status != "ok" for score in self.scores.values())
 
     def _fit(self, signals: Signals, step: str) -> Estimate:
         for module in self.method.preload:
@@ -175,7 +178,7 @@ class _Run:
                 return metric
             except BaseException as error:
                 reason = failure(error)
-        self.outcome.scores[name] = _unscored(name, source_hash, reason)
+        self.self.scores[name] = _unscored(name, source_hash, reason)
         return None
 
     def _score(self, metric: Metric, source_hash: str, rows: Arguments) -> Score:
@@ -187,7 +190,7 @@ class _Run:
         return Score(source_hash, raw, closest, " ".join(notes)[:LONGEST_MESSAGE])
 
     def _score_held_out(self, metrics: list[tuple[Metric, str]]) -> None:
-        outcome, reason = self.outcome, self.task.broken.get(HOLDOUT)
+        reason = self.task.broken.get(HOLDOUT)
         if (count := self.prepared.sample.observations) < samples.FEWEST_TO_SPLIT:
             needed = f"It needs {samples.FEWEST_TO_SPLIT} observations, and there are {count}."
             reason = Failure("ok", needed)
@@ -199,9 +202,9 @@ class _Run:
         for metric, source_hash in metrics:
             if reason is None:
                 self.host.begin(f"metric {metric.name}")
-                outcome.scores[metric.name] = self._score(metric, source_hash, rows)
+                self.scores[metric.name] = self._score(metric, source_hash, rows)
             else:
-                outcome.scores[metric.name] = _unscored(metric.name, source_hash, reason)
+                self.scores[metric.name] = _unscored(metric.name, source_hash, reason)
 
     def _held_out_rows(self) -> Arguments:
         self.host.begin(HOLDOUT)

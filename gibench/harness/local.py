@@ -9,7 +9,7 @@ from gibench.harness.supervisor import Parcels, Supervisor
 from gibench.harness.tasks import Limits, Outcome, Task
 
 # Outcomes are gathered this long before they are saved, so that quick runs share a commit.
-GATHER = 0.02
+GATHER = 0.03
 
 
 class LocalEngine:

@@ -57,10 +57,14 @@ class Results:
     `data`, `log` and `provenance` take.
     """
 
-    def __init__(self, connect: Connect, selection: rows.Selection) -> None:
+    def __init__(
+        self, connect: Connect, selection: rows.Selection, table: "pandas.DataFrame | None" = None
+    ) -> None:
         self._connect, self._selection = connect, selection
         with connect() as connection:
-            self.table: pandas.DataFrame = rows.frame(connection, selection)
+            self.table: pandas.DataFrame = (
+                rows.frame(connection, selection) if table is None else table
+            )
             self._plugins = connection.execute("SELECT * FROM plugins ORDER BY rowid").fetchall()
 
     def _described(self, kind: str) -> dict[str, PluginInfo]:

@@ -5,16 +5,17 @@ import json
 import math
 import os
 import sqlite3
-import sys
 from array import array
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gibench.harness.schema import unpack_scores
+from gibench.harness.schema import score_fields
 from gibench.registry.plugins import LEADING, TRAILING
 from gibench.text import spreadsheet_safe
 
@@ -26,6 +27,10 @@ _FIRST_METRICS = (
     *("auprc", "chance", "auroc", "f_at_k", "f_best", "precision", "recall", "f_chance"),
     *("mepre", "repre"),
 )
+
+_NO_SCORE = {"raw": None, "closest": None}
+# Rows are turned into columns this many at a time.
+_CHUNK = 1000
 
 _QUERY = """
 SELECT runs.id, dataset, repeat, runs.method, runs.params, current, status, message, seconds, seed,
@@ -47,13 +52,17 @@ class Selection:
     repeats: float = math.inf
     superseded: bool = False
 
-    def __contains__(self, run: sqlite3.Row) -> bool:
-        return bool(
-            (run["current"] or self.superseded)
-            and run["repeat"] < self.repeats
-            and (self.datasets is None or run["dataset"] in self.datasets)
-            and (self.settings is None or (run["method"], run["params"]) in self.settings)
+    def covers(self, dataset: str, method: str, params: str, repeat: int) -> bool:
+        """Whether the runs in one place of the plan are selected."""
+        return (
+            repeat < self.repeats
+            and (self.datasets is None or dataset in self.datasets)
+            and (self.settings is None or (method, params) in self.settings)
         )
+
+    def __contains__(self, run: sqlite3.Row) -> bool:
+        place = run["dataset"], run["method"], run["params"], run["repeat"]
+        return bool(run["current"] or self.superseded) and self.covers(*place)
 
 
 def _metrics(connection: sqlite3.Connection) -> dict[str, str]:
@@ -80,25 +89,32 @@ def rows(connection: sqlite3.Connection, selection: Selection) -> Iterator[list[
     for run in connection.execute(_QUERY):
         if run not in selection:
             continue
-        scores = unpack_scores(run["scores"])
-        notes = [run["message"], *json.loads(run["notes"])]
-        notes += [score.remark for score in scores.values()]
-        for name in [name for name in scores if scores[name].source_hash != metrics[name]]:
+        scores = score_fields(run["scores"])
+        notes = [run["message"], *_sentences(run["notes"])]
+        notes += [score["remark"] for score in scores.values() if "remark" in score]
+        for name in [name for name in scores if scores[name]["source_hash"] != metrics[name]]:
             if run["current"]:  # two versions of one metric must not share a column
                 del scores[name]
                 notes.append(f"The metric {name} has changed: run this again to score it.")
-        about_data = json.loads(run["polytope_notes"] or "[]") if run["status"] == "ok" else []
-        for variant in ("raw", "closest") if run["status"] == "ok" else ("raw",):
-            own = json.loads(run["closest_notes"]) if variant == "closest" else []
+        ok = run["status"] == "ok"
+        in_order = [scores.get(name, _NO_SCORE) for name in metrics]
+        trailing = [run["reference"] or "none", run["preparation"] or "", run["size"]]
+        trailing += [run["observations"], run["seed"], run["data_hash"] or "", run["id"]]
+        trailing += [bool(run["current"])] * selection.superseded
+        for variant in ("raw", "closest") if ok else ("raw",):
+            own = _sentences(run["closest_notes"]) if variant == "closest" else ()
+            about_data = _sentences(run["polytope_notes"]) if ok else ()
             message = " ".join(filter(None, dict.fromkeys([*notes, *own, *about_data])))
             yield [
                 *(run["dataset"], run["method"], run["params"], run["repeat"], variant),
                 *(run["status"], message, run["seconds"]),
-                *(getattr(scores.get(name), variant, None) for name in metrics),
-                *(run["reference"] or "none", run["preparation"] or "", run["size"]),
-                *(run["observations"], run["seed"], run["data_hash"] or "", run["id"]),
-                *[bool(run["current"])] * selection.superseded,
+                *[score[variant] for score in in_order],
+                *trailing,
             ]
+
+
+def _sentences(text: str) -> list[str]:
+    return [] if text == "[]" else json.loads(text)
 
 
 def unscored(connection: sqlite3.Connection, selection: Selection, metric: str) -> frozenset[int]:
@@ -116,24 +132,25 @@ def unscored(connection: sqlite3.Connection, selection: Selection, metric: str) 
     )
 
 
-def frame(connection: sqlite3.Connection, selection: Selection) -> "pandas.DataFrame":
-    """The rows as a DataFrame, built column by column to keep it small."""
+def frame(
+    connection: sqlite3.Connection, selection: Selection, found: Iterator[list[Any]] | None = None
+) -> "pandas.DataFrame":
+    """The selected rows, which may already be `found`, as a DataFrame."""
     import pandas
 
     names = columns(connection, selection)
     numeric = {"seconds", *_metrics(connection)}
-    cells: list[Any] = [array("d") if name in numeric else [] for name in names]
-    for row in rows(connection, selection):
-        for name, column, value in zip(names, cells, row, strict=True):
-            if name in numeric and value is None:
-                value = math.nan
-            column.append(sys.intern(value) if isinstance(value, str) else value)
-    table = pandas.DataFrame(
-        {
-            name: np.asarray(column) if name in numeric else column
-            for name, column in zip(names, cells, strict=True)
-        }
-    )
+    cells: dict[str, Any] = {name: array("d") if name in numeric else [] for name in names}
+    remaining, seen = found or rows(connection, selection), dict[Any, Any]()
+    while chunk := list(islice(remaining, _CHUNK)):
+        for name, values in zip(names, zip(*chunk, strict=True), strict=True):
+            if name in numeric:
+                cells[name].frombytes(np.array(values, dtype=np.float64).tobytes())
+            elif isinstance(values[0], str):
+                cells[name] += map(seen.setdefault, values, values)  # equal texts are held once
+            else:
+                cells[name] += values
+    table = pandas.DataFrame(cells | {name: np.asarray(cells[name]) for name in numeric})
     if "in_polytope" in table:
         table["in_polytope"] = table["in_polytope"] == 1
     return table
@@ -146,15 +163,20 @@ def overview(table: "pandas.DataFrame") -> "pandas.DataFrame":
     return kept[sorted(kept, key=lambda name: name == "message")]
 
 
-def export_csv(connection: sqlite3.Connection, path: Path) -> None:
-    """Write every current row. The old file stays until the new one is whole."""
-    partial = path.with_name(f".{path.name}.partial")
+def exporting(connection: sqlite3.Connection, path: Path, shown: Selection) -> Iterator[list[Any]]:
+    """Write every current row as CSV, and pass on those that are shown.
+
+    The old file stays until the new one is whole.
+    """
+    partial, safe = path.with_name(f".{path.name}.partial"), lru_cache(_CHUNK)(spreadsheet_safe)
     try:
         with partial.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
-            writer.writerow(map(spreadsheet_safe, columns(connection, Selection())))
+            writer.writerow(map(safe, columns(connection, Selection())))
             for row in rows(connection, Selection()):
-                writer.writerow([spreadsheet_safe(c) if isinstance(c, str) else c for c in row])
+                writer.writerow([safe(cell) if type(cell) is str else cell for cell in row])
+                if shown.covers(*row[:4]):
+                    yield row
         os.replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)

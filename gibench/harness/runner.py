@@ -30,8 +30,8 @@ THREADED_FROM = 200
 # What a worker is allowed for importing plugins, beyond the time limit.
 IMPORT_SECONDS = 60
 # Quick runs travel in batches of about this many seconds, so that a worker seldom waits.
-BATCH_SECONDS = 0.1
-LARGEST_BATCH = 50
+BATCH_SECONDS = 0.25
+LARGEST_BATCH = 100
 # With fewer datasets left for each worker than this, runs are dealt out one by one.
 ENDGAME = 3
 
@@ -75,11 +75,10 @@ def run_plan(
             except BaseException:
                 with suppress(Exception):
                     store.connection.rollback()
-                    store.export()
+                    store.export(plan.selection())
                 raise
         replaced = [label for run, label in store.superseded().items() if run not in before]
-        store.export()
-    results = store.results(plan.selection())
+        results = store.export(plan.selection())
     _warn(plan, results, replaced)
     return results, progress
 
@@ -154,7 +153,7 @@ class _Runner:
         batches: Iterator[tuple[list[Task], Parcels] | None] | None = self._batches()
         running = 0
         while batches or running:
-            turn_ends = time.monotonic() + 2 * BATCH_SECONDS  # then what has ended is saved
+            turn_ends = time.monotonic() + BATCH_SECONDS  # then what has ended is saved
             while batches and self.engine.wants_more() and time.monotonic() < turn_ends:
                 try:
                     batch = next(batches)
@@ -172,7 +171,7 @@ class _Runner:
     def _save(self, ended: list[tuple[Task, Outcome]]) -> int:
         for task, outcome in ended:
             self.progress.failed += self.store.save(task, outcome) != "ok"
-            self.progress.failed_scores += any(s.status != "ok" for s in outcome.scores.values())
+            self.progress.failed_scores += outcome.a_score_failed
         self.progress.done += len(ended)
         if ended:
             since, self.collected = self.collected, time.monotonic()

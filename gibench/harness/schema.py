@@ -6,6 +6,7 @@ import math
 import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from gibench.harness.tasks import Score
 FILE_NAME = "results.sqlite"
 APPLICATION_ID = 0x47494221  # "GIB!"
 FORMAT_VERSION = 1
+
+_INFINITE = frozenset({math.inf, -math.inf})
 
 SCHEMA = f"""
 BEGIN;
@@ -68,24 +71,32 @@ def unpack_array(blob: bytes) -> Array:
 
 
 def pack_scores(scores: Mapping[str, Score]) -> str:
-    """Scores as JSON, leaving out the fields that have their default."""
-    packed, defaults = {}, Score._field_defaults
+    """Scores as JSON. One that went well has no remark, status or limit."""
+    packed = {}
     for name, score in scores.items():
-        packed[name] = {
-            key: str(value) if value in (math.inf, -math.inf) else value  # JSON has no infinity
-            for key, value in zip(score._fields, score, strict=True)
-            if value != defaults.get(key, ...)
-        }
+        fields = {"source_hash": score.source_hash, "raw": score.raw, "closest": score.closest}
+        if score.raw in _INFINITE or score.closest in _INFINITE:  # JSON has no infinity
+            fields = {k: str(v) if v in _INFINITE else v for k, v in fields.items()}
+        if score.remark or score.status != "ok":
+            fields.update(remark=score.remark, status=score.status, limit=score.limit)
+        packed[name] = fields
     return json.dumps(packed, separators=(",", ":"))
+
+
+def score_fields(text: str) -> dict[str, dict[str, Any]]:
+    """The scores in their JSON, as plain mappings, which are quicker to make than a Score."""
+    scores: dict[str, dict[str, Any]] = json.loads(text)
+    if 'inf"' in text:
+        for fields in scores.values():
+            fields |= {
+                k: float(fields[k]) for k in ("raw", "closest") if isinstance(fields[k], str)
+            }
+    return scores
 
 
 def unpack_scores(text: str) -> dict[str, Score]:
     """The scores in their JSON."""
-    scores = {}
-    for name, fields in json.loads(text).items():
-        infinite = {k: float(fields[k]) for k in ("raw", "closest") if isinstance(fields[k], str)}
-        scores[name] = Score(**fields | infinite)
-    return scores
+    return {name: Score(**fields) for name, fields in score_fields(text).items()}
 
 
 def is_blank(connection: sqlite3.Connection) -> bool:

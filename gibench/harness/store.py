@@ -134,6 +134,7 @@ class Store:
         self.connection, self.folder = connection, folder
         self._settings: dict[tuple[str, str], dict[str, Any]] = {}
         self._shared: dict[str, Any] = {}
+        self._recent: dict[str, str] = {}
         self._environments: dict[str | None, str | None] = {None: None}
 
     def tell_files_apart(self, plan: Plan) -> None:
@@ -255,10 +256,13 @@ class Store:
         key = run_key(about["source_hash"], about["parameters"], data_hash, task)
         place = (task.dataset, task.repeat, task.method, task.params)
         where = "WHERE dataset = ? AND repeat = ? AND method = ? AND params = ?"
-        execute(f"UPDATE runs SET current = 0 {where} AND current", place)
-        old = execute(f"SELECT * FROM runs {where} AND key = ?", (*place, key)).fetchone()
-        if sample:
+        earlier = execute(f"SELECT * FROM runs {where}", place).fetchall()
+        if earlier:
+            execute(f"UPDATE runs SET current = 0 {where}", place)
+        old = next((run for run in earlier if run["key"] == key), None)
+        if sample and self._recent.get(sample.id) != sample.polytope_notes:
             self._add_sample(sample)
+            self._recent = {sample.id: sample.polytope_notes}
         run = {
             **dict(zip(("dataset", "repeat", "method", "params"), place, strict=True)),
             **about,
@@ -274,9 +278,10 @@ class Store:
             "environment": self._environment(outcome.environment),
             "finished": _now(),
             "log": outcome.log,
+            "scores": outcome.scores,
         }
-        scores = outcome.scores
         if old and old["status"] == "ok":  # only its scores are new, so its record stands
+            scores = schema.unpack_scores(outcome.scores)
             if outcome.status != "ok":
                 why = (
                     f"Not scored: {outcome.message}",
@@ -292,13 +297,9 @@ class Store:
                 **old,
                 "notes": run["notes"] if outcome.fit else old["notes"],
                 "log": old["log"] + outcome.log,
+                "scores": schema.pack_scores(scores),
             }
-        run.update(
-            id=old and old["id"],
-            current=1,
-            sample=sample and sample.id,
-            scores=schema.pack_scores(scores),
-        )
+        run.update(id=old and old["id"], current=1, sample=sample and sample.id)
         number = execute(
             f"REPLACE INTO runs ({', '.join(run)}) VALUES ({', '.join('?' * len(run))})",
             tuple(run.values()),
@@ -326,19 +327,16 @@ class Store:
         found = self.connection.execute("SELECT id, dataset FROM runs WHERE NOT current")
         return dict(map(tuple, found))
 
-    def export(self) -> None:
-        """Write results.csv from the store."""
-        if self.folder is not None:
-            try:
-                rows.export_csv(self.connection, self.folder / CSV_NAME)
-            except OSError as error:
-                raise _cannot_write(self.folder / CSV_NAME, error.strerror) from None
-
-    def results(self, selection: rows.Selection) -> Results:
-        """A view of the store that outlives this object."""
+    def export(self, selection: rows.Selection) -> Results:
+        """Write results.csv, and return a view of the store that outlives this object."""
         if self.folder is None:
             return Results(lambda: nullcontext(self.connection), selection)
-        return Results(partial(reading, self.folder.resolve()), selection)
+        try:
+            found = rows.exporting(self.connection, self.folder / CSV_NAME, selection)
+            table = rows.frame(self.connection, selection, found)
+        except OSError as error:
+            raise _cannot_write(self.folder / CSV_NAME, error.strerror) from None
+        return Results(partial(reading, self.folder.resolve()), selection, table)
 
 
 def _text(text: str) -> str:

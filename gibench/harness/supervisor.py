@@ -30,6 +30,9 @@ from gibench.harness.tasks import HOLDOUT, METHOD, PREPARING, Failure, Limits, O
 Parcels = Mapping[tuple[str, str], bytes]
 
 TICK = 0.05
+# While a worker has this many tasks in hand, its results are read together after a nap. Waking for
+# each would take a tenth of a core from the workers.
+WELL_STOCKED, NAP = 10, 0.015
 MOST_OUTPUT = 10**9
 
 _THREAD_VARIABLES = (
@@ -111,6 +114,9 @@ class _Process:
     def send(self, message: object) -> None:
         with suppress(BrokenPipeError):  # receive() finds out why
             self.tasks.send(message)
+
+    def has_news(self) -> bool:
+        return bool(self._poller.poll(0))
 
     def receive(self, cancelled: Callable[[], bool]) -> tuple[str, Any]:
         while not cancelled():
@@ -221,6 +227,8 @@ class Supervisor:
         """Yield outcomes until none is awaited or the process has ended."""
         so_far = Outcome()
         while waiting and self._process is process:
+            if len(waiting) > WELL_STOCKED and not process.has_news():
+                time.sleep(NAP)
             try:
                 kind, content = process.receive(self._is_cancelled)
             except _StoppedError as stop:

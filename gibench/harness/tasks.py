@@ -90,7 +90,10 @@ class Task:
 
 @dataclass
 class Outcome:
-    """How far a task got. `training` is the matrix fitted without the held-out observations."""
+    """How far a task got. `training` is the matrix fitted without the held-out observations.
+
+    Matrices and scores are already in their stored form, since one process saves for all workers.
+    """
 
     status: str = "ok"
     message: str = ""
@@ -100,6 +103,7 @@ class Outcome:
     closest: bytes | None = None
     closest_notes: tuple[str, ...] = ()
     training: bytes | None = None
-    scores: dict[str, Score] = field(default_factory=dict)
+    scores: str = "{}"
+    a_score_failed: bool = False
     log: str = ""
     environment: str | None = None

@@ -110,9 +110,8 @@ def _is_spent(outcome: Outcome, limits: Limits, baseline: int) -> bool:
         resident, peak = processes.own_memory()
         if peak > limits.memory:  # between two of the supervisor's looks
             outcome.status, outcome.message = "memory", processes.over_memory(peak, limits.memory)
-            outcome.scores, outcome.fit, outcome.closest, outcome.training = {}, None, None, None
+            outcome.scores, outcome.fit, outcome.closest, outcome.training = "{}", None, None, None
         if resident > (baseline + limits.memory) / 2:
             return True  # the next run would pay for what this one left behind
-    changed_input = outcome.status == "invalid" and "changed its input" in outcome.message
-    changed_input |= any("changed its input" in s.remark for s in outcome.scores.values())
+    changed_input = "changed its input" in outcome.message + outcome.scores
     return changed_input or outcome.status in ("memory", "crashed")

@@ -1,6 +1,7 @@
 """Where to descend from. C gives the magnitudes of T's eigenvalues; the search is for signs."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -45,9 +46,8 @@ def recover_signs(spectrum: Spectrum, magnitudes: Array, start: Array) -> Array:
     width = BAND * np.sqrt(spectrum.noise.mean()) * (magnitudes[:, None] + magnitudes + BAND_FLOOR)
     band = 1 / (1 + np.square((magnitudes[:, None] - magnitudes) / width))
     # Single precision is twice as fast, and the descent that follows restores the digits.
-    band, basis, lengths, point = (
-        array.astype(np.float32) for array in (band, spectrum.basis, magnitudes, start)
-    )
+    single: list[Any] = [a.astype(np.float32) for a in (band, spectrum.basis, magnitudes, start)]
+    band, basis, lengths, point = single
     best, least = point, np.inf
     for _ in range(SIGN_STEPS):
         graph = nearest_graph(point)
@@ -60,7 +60,7 @@ def recover_signs(spectrum: Spectrum, magnitudes: Array, start: Array) -> Array:
         matrix = (matrix + matrix.T) / 2
         point = RELAXATION * (point + matrix - graph) + (1 - RELAXATION) * graph
         outside = matrix - nearest_graph(matrix)
-        if (violation := np.vdot(outside, outside)) < least:
+        if (violation := float(np.vdot(outside, outside))) < least:
             best, least = matrix, violation
     return nearest_graph(best.astype(np.float64))
 
@@ -89,5 +89,5 @@ def flip_signs(graph: Array, count: int) -> Iterator[Array]:
         return float(np.linalg.norm(matrix - nearest_graph(matrix)) / abs(eigenvalues[index]))
 
     movable = np.flatnonzero(np.abs(eigenvalues[:-1]) > SMALLEST_FLIP * eigenvalues[-1])
-    for index in sorted(movable, key=violation)[:count]:
+    for index in sorted(movable.tolist(), key=violation)[:count]:
         yield nearest_graph(flipped(index))

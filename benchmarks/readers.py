@@ -12,6 +12,7 @@ import numpy as np
 from benchmarks.measure import Table, in_fresh_process
 
 NODES = 100
+ROUNDS = 3
 # The file repeats this many random rows, since writing floats is slower than reading them.
 DISTINCT_ROWS = 10_000
 FORMS = {
@@ -66,8 +67,13 @@ def run(quick: bool) -> list[Table]:
         for form, rows in sorted(cases, key=lambda case: list(FORMS).index(case[0])):
             path = Path(folder) / ("signals.csv.gz" if form == "gzip" else "signals.csv")
             write(path, form, rows)
-            (ours, total), our_peak = in_fresh_process(read, "gibench", path, form)
-            (theirs, expected), their_peak = in_fresh_process(read, "pandas", path, form)
+            # In turns, since whichever first touches fresh memory pays the system for it.
+            rounds = [
+                [in_fresh_process(read, reader, path, form) for reader in ("gibench", "pandas")]
+                for _ in range(ROUNDS)
+            ]
+            best = map(min, zip(*rounds, strict=True))
+            ((ours, total), our_peak), ((theirs, expected), their_peak) = best
             if not np.isclose(total, expected, rtol=1e-9):
                 raise AssertionError(f"The readers disagree on the {form} file.")
             size = path.stat().st_size / 1e6
@@ -76,7 +82,7 @@ def run(quick: bool) -> list[Table]:
     method = (
         f"`read_signals` with no options against `read_csv` of pandas {version('pandas')}, told "
         f"the dialect, on {NODES} nodes. "
-        "Each reads once, in a fresh process, with its own default threads; the last two "
+        f"Best of {ROUNDS}, each in a fresh process with its default threads; the last two "
         "columns are that process's peak memory."
     )
     return [Table("Reading a CSV", method, columns, table)]

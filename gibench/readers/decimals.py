@@ -13,6 +13,7 @@ SURE = {".": (Kind.POINT, Kind.GROUPED_POINT), ",": (Kind.COMMA, Kind.GROUPED_CO
 UNSURE = {".": Kind.UNSURE_POINT, ",": Kind.UNSURE_COMMA}
 OTHER = {".": ",", ",": "."}
 MANY_CELLS = 10
+DECIMAL_COMMA = "Numbers have a decimal comma."
 WORD = {".": "point", ",": "comma"}
 
 
@@ -38,6 +39,9 @@ def values_of(table: Table, options: Options, notes: Notes) -> Array:
     grid, kinds = table.grid, table.grid.kinds
     if options.mark != "," and _plain(kinds):
         return grid.numbers
+    if options.mark != "." and _plain_with_commas(kinds):
+        notes.add(DECIMAL_COMMA)
+        return grid.numbers
     bad = _cells(kinds, Kind.TEXT, Kind.DATE)
     if bad.any():
         raise _not_a_number(table, bad)
@@ -54,7 +58,7 @@ def values_of(table: Table, options: Options, notes: Notes) -> Array:
             f"decimal {WORD[mark]} that {source}. Write every number with the same mark."
         )
     if mark == ",":
-        notes.add("Numbers have a decimal comma.")
+        notes.add(DECIMAL_COMMA)
     thousands = _cells(kinds, UNSURE[OTHER[mark]])
     if not thousands.any():
         return grid.numbers
@@ -76,6 +80,13 @@ def _plain(kinds: Kinds) -> bool:
     if lowest < Kind.NUMBER or highest > Kind.UNSURE_POINT:
         return False
     return bool(highest <= Kind.POINT or (kinds == np.uint8(Kind.POINT)).any())
+
+
+def _plain_with_commas(kinds: Kinds) -> bool:
+    """The same for decimal commas. Most rows hold one kind, so only the others are searched."""
+    lowest, highest = kinds.min(axis=1, initial=255), kinds.max(axis=1, initial=0)
+    present = {*np.unique(lowest), *np.unique(kinds[lowest != highest])}
+    return Kind.COMMA in present and present <= {Kind.NUMBER, Kind.COMMA, Kind.UNSURE_COMMA}
 
 
 def _cells(kinds: Kinds, first: Kind, second: Kind | None = None) -> Mask:

@@ -11,8 +11,8 @@ from scipy.linalg import blas, lapack
 from gibench.arrays import Array
 from gibench.polytope.problem import Problem
 
-_FIRST_STIFFNESS = 15.0
-_GRADIENT_STEPS = 10
+_FIRST_STIFFNESS = 10.0
+_GRADIENT_STEPS = 12
 _FIRST_LENGTH = 0.1
 _NEWTON_STEPS = 12
 _STIFFENING = 1.8

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# Drawing these alone keeps the committed page small, and free of data that gibench does not distribute.
+DRAWN := --draw sachs --draw us-weather --draw "geometric[nodes=20,signals=10000,model=diffusion]"
 
 .PHONY: run test lint benchmarks reports
 
@@ -21,7 +23,7 @@ benchmarks: $(VENV)/installed-bench
 
 reports: $(VENV)/installed
 	$(BIN)/gibench run --suite standard --out results/standard
-	$(BIN)/gibench report results/standard
+	$(BIN)/gibench report results/standard $(DRAWN)
 	mkdir -p reports/standard
 	cp results/standard/report.html reports/standard/
 	$(BIN)/gibench report results/standard --format markdown > reports/standard/leaderboard.md

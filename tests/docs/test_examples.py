@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -53,3 +54,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readmes_table_is_the_committed_leaderboard():
+    board = pd.read_csv(ROOT / "reports/standard/leaderboard.csv")
+    board["model"] = board.dataset.str.extract(r"model=(\w+)")
+    readme = (ROOT / "README.md").read_text().replace("**", "")
+    models = re.search(r"^\| Method \| Mean rank \| (.*) \|$", readme, re.M)[1].split(" | ")
+    for method, rows in board.groupby("method"):
+        figures = [rows.mean_rank.iloc[0], *rows.groupby("model").score.mean()[models]]
+        cells = " | ".join(f"{figure:.2f}" for figure in figures)
+        assert re.search(rf"^\| `{method}`[^|]*\| {re.escape(cells)} \|$", readme, re.M), method

@@ -1,5 +1,6 @@
 """The `gibench` command. Each subcommand imports the library only when it runs."""
 
+import codecs
 import os
 import signal
 import sys
@@ -61,7 +62,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # A batch job's ASCII locale must not garble the names in a piped table.
+            encoding = "utf-8" if codecs.lookup(stream.encoding).name == "ascii" else None
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(prog_name="gibench")
     except (GibenchError, OSError) as error:

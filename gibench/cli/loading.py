@@ -24,7 +24,7 @@ def say_what_was_read(label: str, sample: "Sample") -> None:
         f"{prepared}{_REFERENCES[sample.reference]}"
     )
     for note in json.loads(sample.notes):
-        if note not in SAID:
+        if not any(warning.endswith(note) for warning in SAID):
             say(f"  {note}")
     SAID.clear()
 

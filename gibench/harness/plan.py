@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from gibench.data import Dataset
 from gibench.errors import GibenchWarning, InputError, unknown
 from gibench.harness import rows, samples
+from gibench.harness.collapse import advise_on_collapse
 from gibench.harness.experiment import Experiment, checked, normalised, reading_options
 from gibench.harness.inference import method_settings
 from gibench.harness.tasks import Sample
@@ -72,6 +73,8 @@ class Plan:
             for source in sources:
                 self.data.append(self._checked(source))
                 on_data(source.label, self.data[-1].first)
+                if loaded := self.data[-1].loaded:
+                    advise_on_collapse(source, loaded.signals)
         ranked = self.metrics.get(experiment.rank_by or "")
         if ranked and not any(
             samples.applies(ranked.needs, d.first, self.holdout) for d in self.data

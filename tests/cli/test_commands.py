@@ -122,6 +122,25 @@ def test_a_saved_precision_matrix_scores_as_it_does_in_a_run(shell):
     assert f"auprc {raw:.4f} {closest:.4f}" in rows_of(done.stdout)
 
 
+def test_a_collapse_is_told_which_preparation_avoids_it(shell):
+    said = shell("run -d sachs --prepare log -m simple").stderr
+    assert "collapses to the identity" in said
+    assert "It does not with --prepare none or --prepare difference." in said
+
+
+def test_a_readers_warning_is_printed_once(shell):
+    FRAME.assign(Total=FRAME.sum(axis=1)).to_csv(shell.folder / "data.csv", index=False)
+    said = shell("run -d data.csv -m simple --dry-run").stderr
+    assert "data.csv: 5 nodes, 80 observations" in said
+    assert said.count('"Total"') == 1
+
+
+def test_names_survive_an_ascii_locale(shell, monkeypatch):
+    FRAME.rename(columns={"a": "Győr"}).to_csv(shell.folder / "data.csv", index=False)
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "Győr," in shell("infer -d data.csv -m correlation", encoding="utf-8").stdout
+
+
 def test_list_shows_a_plugins_help_as_text(shell):
     source = """
         import gibench

@@ -1,0 +1,37 @@
+"""When a dataset's polytope collapses, find the preparations under which it does not."""
+
+import dataclasses
+import warnings
+from contextlib import suppress
+
+from gibench.errors import GibenchWarning, InputError
+from gibench.preparation import STEPS, prepare
+from gibench.signals import Signals
+from gibench.sources import Source
+
+# Each try costs an eigendecomposition, which above this size would delay the first run.
+MOST_NODES = 1000
+
+
+def advise_on_collapse(source: Source, signals: Signals) -> None:
+    """Warn if the polytope of these signals holds only the identity, with a tested remedy."""
+    if len(signals.nodes) > MOST_NODES or not _collapsed(signals):
+        return
+    avoiding = []
+    with warnings.catch_warnings(action="ignore"):
+        unprepared = dataclasses.replace(source, prepare=()).checked_load(0).signals
+    for step in ("none", *STEPS):
+        with suppress(InputError):  # such as the logarithm of a zero
+            if not _collapsed(prepare(unprepared, step)):
+                avoiding.append(f"--prepare {step}")
+    remedy = f"It does not with {' or '.join(avoiding)}" if avoiding else "No single step avoids it"
+    warnings.warn(
+        f"{source.label}: the polytope collapses to the identity, so every closest graph has no "
+        f"edges and every distance is to the identity. {remedy}.",
+        GibenchWarning,
+        stacklevel=5,
+    )
+
+
+def _collapsed(signals: Signals) -> bool:
+    return not signals.polytope._free.any()

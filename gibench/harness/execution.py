@@ -178,7 +178,7 @@ class _Run:
                 return metric
             except BaseException as error:
                 reason = failure(error)
-        self.self.scores[name] = _unscored(name, source_hash, reason)
+        self.scores[name] = _unscored(name, source_hash, reason)
         return None
 
     def _score(self, metric: Metric, source_hash: str, rows: Arguments) -> Score:

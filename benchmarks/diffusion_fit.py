@@ -19,7 +19,7 @@ def run(quick: bool) -> list[Table]:
         Table(
             f"diffusion-fit at N = {nodes}",
             f"Seed 0, M = {SIGNALS}. Both start from the covariance; diffusion-fit also makes "
-            "one pass over the signals. The target is a ratio of 5 or less.",
+            "one pass over the signals.",
             ("graph", "diffusion-fit (s)", "simple, CVXPY with Clarabel (s)", "ratio", "best F"),
             [_row(family, nodes) for family in (geometric, erdos_renyi)],
         )

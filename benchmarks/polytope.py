@@ -203,7 +203,7 @@ def _largest(nodes: int, cvxpy_nodes: int, cvxpy_seconds: dict[str, float]) -> T
         "One run in a fresh process, whose peak resident memory is given, on the basis of 50,000 "
         "signals. The share is the rate of operations in BLAS and LAPACK calls, over the whole "
         f"solve, against the best rate of a {nodes} x {nodes} matrix product on up to as many "
-        "threads."
+        "threads. CVXPY's time is its least for that task in the first table."
     )
     columns = ["data", "task", "threads", "seconds", f"over CVXPY's at N = {cvxpy_nodes}"]
     columns += ["peak MB", "share of product rate", "least entry", "gap"]

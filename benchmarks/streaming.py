@@ -22,7 +22,7 @@ def run(quick: bool) -> list[Table]:
             "Memory against the number of signals",
             f'`gibench.compare("geometric[nodes={NODES},signals=M]", ["simple"])`, with projection '
             "and scoring. Memory is resident: the exact peak of the largest process, and the sum "
-            "over the caller and its workers, sampled every 10 ms. The target is 500 MB.",
+            "over the caller and its workers, sampled every 10 ms.",
             ["signals", "MB as one array", "peak MB, largest process", "peak MB, all", "seconds"],
             rows,
         )

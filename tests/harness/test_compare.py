@@ -6,8 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info
 
 import gibench
+from gibench.harness.environment import cores
+from gibench.harness.progress import describe
+from gibench.harness.runner import Progress
 from gibench.harness.samples import split
 
 VALUES = np.random.default_rng(0).standard_normal((60, 4)) @ np.triu(np.ones((4, 4)))
@@ -208,3 +212,21 @@ def test_a_score_that_was_never_asked_for_is_no_failure(tmp_path):
     with pytest.warns(gibench.GibenchWarning, match='"glasso" cannot be ranked'):
         board = gibench.leaderboard(gibench.load(tmp_path))
     assert list(board.method) == ["correlation", "random"]
+
+
+def test_progress_gives_the_time_left_at_the_pace_so_far():
+    line = describe(Progress(to_do=4000, done=1000, failed=2), elapsed=30)
+    assert line == "1,000/4,000 runs, 2 failed, about 0:01:30 left"
+
+
+@pytest.mark.skipif(cores() < 2, reason="there is one core")
+def test_only_a_large_run_that_is_alone_gets_every_core(monkeypatch):
+    @gibench.method
+    def threads(signals):
+        gibench.note(max(pool["num_threads"] for pool in threadpool_info()))
+        return np.ones((200, 200))
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    for repeats, expected in ((1, "2"), (2, "1")):
+        table = gibench.compare("erdos-renyi[nodes=200]", threads, repeats=repeats).table
+        assert set(table.message.str[0]) == {expected}

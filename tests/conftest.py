@@ -24,6 +24,11 @@ def shared_file():
     return find
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on each test's name, and an archive's bytes hold the time."""
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_configure():
     if os.environ.get("GIBENCH_DATA"):  # tests change folder
         os.environ["GIBENCH_DATA"] = os.path.abspath(os.environ["GIBENCH_DATA"])

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gibench.errors import InputError, some, unknown
 from gibench.readers import limits
-from gibench.readers.cells import Indices, Kind, Mask, classify, words_of
+from gibench.readers.cells import Indices, Kind, Kinds, Mask, classify, words_of
 from gibench.readers.decimals import values_of
 from gibench.readers.grid import Grid
 from gibench.readers.options import Notes, Options, brief
@@ -33,7 +33,7 @@ def has_nodes_in_rows(table: Table, options: Options) -> bool:
     kinds, numbers = classify(words_of([table.names[column] for column in numeric]))
     labelled = (table.counts[Kind.TEXT] > table.counts[Kind.NUMBER]).any()
     dated = (table.counts[Kind.DATE] > table.counts[Kind.NUMBER]).any()
-    if np.count_nonzero(kinds == Kind.DATE) >= max(2, len(kinds) / 2):
+    if _mostly_dates(kinds):
         # Codes such as 1001-02 look like dates, and dates may name nodes, such as contracts.
         if labelled or (table.grid.shape[0] < len(kinds) and not dated):
             return True
@@ -49,6 +49,11 @@ def has_nodes_in_rows(table: Table, options: Options) -> bool:
             "--orientation nodes-in-rows; if they are nodes, --orientation nodes-in-columns."
         )
     return False
+
+
+def _mostly_dates(kinds: Kinds) -> bool:
+    """Whether at least two of a header's names, and at least half, are dates."""
+    return bool(np.count_nonzero(kinds == Kind.DATE) >= max(2, len(kinds) / 2))
 
 
 def warn_if_transposed(
@@ -71,12 +76,11 @@ def warn_if_transposed(
 def turned(table: Table, roles: Sequence[Role], notes: Notes) -> Table:
     """A table whose rows are nodes, transposed. Its first label column names them."""
     kinds, _ = classify(words_of(table.names))
-    dated = np.count_nonzero(kinds == Kind.DATE) >= max(2, len(kinds) / 2)
     numeric = table.counts[Kind.NUMBER] > 0
     # A first observation may count up by chance, but then so little tells it from an index.
     observed = np.array([role is Role.NODE for role in roles])
     observed |= numeric & (np.cumsum(observed) > 0)
-    if dated:
+    if _mostly_dates(kinds):
         observed = kinds == Kind.DATE
     others = [c for c, role in enumerate(roles) if not observed[c] and role is not Role.EMPTY]
     others.sort(key=lambda column: roles[column] is not Role.LABEL)

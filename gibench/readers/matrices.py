@@ -134,10 +134,10 @@ def _half_labelled_matrix(grid: Grid, nodes: Sequence[str] | None, notes: Notes)
         return None
     if (across.kinds[0] >= Kind.NUMBER).all():
         counted = (np.diff(across.numbers[0]) == 1).all() and across.numbers[0, 0] in (0, 1)
-        known = set(names) == set(nodes or ()) or (counted and nodes is None)
+        known = set(names) == set(nodes or ())
         body = across.numbers[1:]
         # The edges 0,1 and 1,2 and 2,3 also make a symmetric matrix under a header.
-        likely = set(names) == set(nodes or ()) or not body.diagonal().any()
+        likely = known or not body.diagonal().any()
         if not (known or counted) or (len(names) <= 3 and not (likely and (body == body.T).all())):
             return None
     if rows > columns:

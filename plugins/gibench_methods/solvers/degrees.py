@@ -4,6 +4,9 @@ Both models are solved in the dual, which has one price u_i a node: the weights 
 max(0, u_i + u_j - cost_ij), so an absent edge is an exact zero and a Newton step is N x N.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -18,6 +21,14 @@ _LONGEST = 300.0
 _SUFFICIENT_DECREASE = 1e-4
 _ROUND_OFF = 1e-14
 _SHORTEST_STEP = 1e-12
+
+
+class _Dual(NamedTuple):
+    """The weights at some prices, the dual's value there, and the round-off in that value."""
+
+    weights: Array
+    value: float
+    noise: float
 
 
 def log_degrees(distances: Array) -> Solution:
@@ -50,15 +61,16 @@ def priced_log_degrees(
     """From `prices`, find u > 0 at which W = slopes * max(0, u_i + u_j - costs) has degrees 1/u."""
     costs = _without_loops(costs)
 
-    def evaluate(prices: Array) -> tuple[Array, float, float]:
+    def evaluate(prices: Array) -> _Dual:
         margins = _margins(prices, costs)
         weights = slopes * margins
         squares, logs = float(np.vdot(weights, margins)) / 4, np.log(prices)
-        return weights, squares - logs.sum(), _ROUND_OFF * (len(logs) + np.abs(logs).sum())
+        return _Dual(weights, squares - logs.sum(), _ROUND_OFF * (len(logs) + np.abs(logs).sum()))
 
-    weights, value, noise = evaluate(prices)
+    dual = evaluate(prices)
     steps = 0
     while True:
+        weights = dual.weights
         degrees = weights.sum(axis=1)
         residual = float(np.abs(degrees * prices - 1).max())
         if residual <= TOLERANCE or steps >= max_steps:
@@ -66,15 +78,8 @@ def priced_log_degrees(
         steps += 1
         gradient = degrees - 1 / prices
         direction = -_solve(_signless_laplacian(slopes * np.sign(weights), prices**-2), gradient)
-        decrease = _SUFFICIENT_DECREASE * float(gradient @ direction)
         length = 0.9 / max(0.9, float((-direction / prices).max()))
-        while True:
-            trial = evaluate(prices + length * direction)
-            if trial[1] <= value + length * decrease + noise or length < _SHORTEST_STEP:
-                break
-            length /= 2
-        prices = prices + length * direction
-        weights, value, noise = trial
+        prices, dual = _backtrack(evaluate, prices, dual, gradient, direction, length)
     return Solution(weights, residual, TOLERANCE, steps), prices
 
 
@@ -92,14 +97,15 @@ def l2_degrees(distances: Array, start: Array | None = None) -> Solution:
         prices = -start.sum(axis=1) / 2
         prices += np.median((start + costs - np.add.outer(prices, prices))[start > 0]) / 2
 
-    def evaluate(prices: Array) -> tuple[Array, float, float]:
+    def evaluate(prices: Array) -> _Dual:
         weights = _margins(prices, costs)
         squares = float(np.vdot(weights, weights)) / 4 + size * float(prices.var())
-        return weights, squares - prices.sum(), _ROUND_OFF * (squares + np.abs(prices).sum())
+        return _Dual(weights, squares - prices.sum(), _ROUND_OFF * (squares + np.abs(prices).sum()))
 
-    weights, value, noise = evaluate(prices)
+    dual = evaluate(prices)
     steps = 0
     while True:
+        weights = dual.weights
         gradient = weights.sum(axis=1) - 1 + 2 * (prices - prices.mean())
         residual = float(np.abs(gradient).max())
         if residual <= TOLERANCE or steps >= MAX_STEPS:
@@ -108,15 +114,25 @@ def l2_degrees(distances: Array, start: Array | None = None) -> Solution:
         # With no edge at all, the dual is flat along equal prices.
         coupling = 2 / size if weights.any() else 0.0
         direction = -_solve(_signless_laplacian(np.sign(weights), 2.0) - coupling, gradient)
-        decrease = _SUFFICIENT_DECREASE * float(gradient @ direction)
-        length = 1.0
-        while True:
-            trial = evaluate(prices + length * direction)
-            if trial[1] <= value + length * decrease + noise or length < _SHORTEST_STEP:
-                break
-            length /= 2
-        prices = prices + length * direction
-        weights, value, noise = trial
+        prices, dual = _backtrack(evaluate, prices, dual, gradient, direction)
+
+
+def _backtrack(
+    evaluate: Callable[[Array], _Dual],
+    prices: Array,
+    dual: _Dual,
+    gradient: Array,
+    direction: Array,
+    length: float = 1.0,
+) -> tuple[Array, _Dual]:
+    """Halve the step until it lowers the dual enough; the new prices, and the dual there."""
+    decrease = _SUFFICIENT_DECREASE * float(gradient @ direction)
+    while True:
+        moved = prices + length * direction
+        trial = evaluate(moved)
+        if trial.value <= dual.value + length * decrease + dual.noise or length < _SHORTEST_STEP:
+            return moved, trial
+        length /= 2
 
 
 def _without_loops(costs: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import gibench
 from benchmarks.measure import Table
 from gibench.arrays import Array
-from gibench.metrics.edges import f_best
+from gibench.metrics.edges import f_best, f_chance
 from gibench.polytope.estimators import Estimator
 from gibench.sources import as_dataset
 from gibench_methods.simple import simple
@@ -37,7 +37,7 @@ def run(quick: bool) -> list[Table]:
     for spec, graphs, outliers in CASES[:3] if quick else CASES:
         drawn = [_draw(spec, seed, outliers) for seed in range(5 if quick else graphs)]
         scores = np.array([_scores(signals, truth) for signals, truth in drawn])
-        chance = np.mean([_chance(truth) for _, truth in drawn])
+        chance = np.mean([f_chance(truth) for _, truth in drawn])
         label = f"`{spec}`" + (f", {outliers:.0%} outliers" if outliers else "")
         for index, method in enumerate(METHODS):
             sample, *others = scores[:, :, index].T
@@ -79,11 +79,6 @@ def _scores(signals: gibench.Signals, truth: Array) -> Sequence[Sequence[float]]
             ]
             for name in ESTIMATORS
         ]
-
-
-def _chance(truth: Array) -> float:
-    density = float(np.mean(truth[np.triu_indices(len(truth), 1)] > 0))
-    return 2 * density / (1 + density)
 
 
 def _change(differences: Array) -> str:

@@ -56,7 +56,7 @@ def _board_headline(standings: Standings, board: Board) -> str:
     contest, best = board.contest, board.entries[0]
     first = [entry_name(entry) for entry in board.entries if entry.rank == 1]
     verb = "is the only method, scored" if len(board.entries) == 1 else _rank_first(first)
-    chance = f" (chance {number(board.chance)})" * (contest.metric.name in ("auprc", "f_at_k"))
+    chance = f" (chance {number(board.chance)})" * board.ranked_against_chance
     text = (
         f"On {contest.dataset}, {_listed(first)} {verb} by {ranked_by(standings, [board])}"
         f"{' against a proxy graph' * uses_proxy(board)}: "
@@ -174,7 +174,7 @@ def _against_blind_guesses(boards: list[Board]) -> list[str]:
             continue
         if any(entry.rank == 1 for entry in controls):
             lost.append(contest.dataset)
-        elif contest.metric.name in ("auprc", "f_at_k") and best.score <= board.chance:
+        elif board.ranked_against_chance and best.score <= board.chance:
             chance.append(contest.dataset)
         elif contest.samples > 1 and any(
             entry in controls and not entry.missing for entry in _rivals(board)

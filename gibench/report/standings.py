@@ -63,6 +63,11 @@ class Board:
         """The edge density of the reference graph, or NaN."""
         return self.level("chance")
 
+    @property
+    def ranked_against_chance(self) -> bool:
+        """Whether `chance` is what a blind guess scores on the ranked metric."""
+        return self.contest.metric.name in ("auprc", "f_at_k")
+
     def level(self, name: str) -> float:
         """The mean of a metric that depends on the data alone."""
         per_repeat = np.fmax.reduce(self.contest.values(name), axis=0)

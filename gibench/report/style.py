@@ -11,7 +11,7 @@ Figures are made without pyplot, so they need no display and leave the user's se
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,11 +38,7 @@ _SETTINGS: dict[Any, Any] = {
     "savefig.dpi": 150,
     # Publishers refuse Type 3 fonts.
     "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "gibench",
 }
-# Without dates, the same figure gives the same bytes.
-_METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 @contextmanager
@@ -74,11 +70,10 @@ def series_style(index: int) -> dict[str, Any]:
     }
 
 
-def save_figure(figure: Figure, stem: Path, formats: Sequence[str] = ("pdf", "png")) -> list[Path]:
-    """Write STEM.pdf and STEM.png, making the folder if need be, and give their paths."""
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write STEM.pdf and STEM.png, making the folder if need be."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in formats]
     with styled():
-        for suffix, path in zip(formats, paths, strict=True):
-            figure.savefig(path, metadata=_METADATA.get(suffix))
-    return paths
+        # Without a date, the same figure gives the same bytes.
+        figure.savefig(stem.with_name(f"{stem.name}.pdf"), metadata={"CreationDate": None})
+        figure.savefig(stem.with_name(f"{stem.name}.png"))

@@ -35,7 +35,7 @@ def dataset_table(standings: Standings, board: Board) -> Table:
                 Cell(number(entry.f_at_k), entry.f_at_k) if entry.runs else Cell(EMPTY)
                 for entry in entries
             ]
-        if contest.metric.name in ("auprc", "f_at_k"):
+        if board.ranked_against_chance:
             columns["Chance"] = [Cell(number(board.chance), board.chance)] * len(entries)
     if contest.metric.name != "seconds":
         columns["Seconds"] = [seconds_cell(entry.seconds) for entry in entries]

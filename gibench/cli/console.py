@@ -33,3 +33,10 @@ def show_warning(message: Warning | str, *_: object) -> None:
     if str(message) not in SAID:
         SAID.add(str(message))
         say(f"Warning: {message}")
+
+
+def say_notes(*notes: str) -> None:
+    """Print each note once, unless it has just been shown as a warning."""
+    for note in dict.fromkeys(notes):
+        if note not in SAID:
+            say(note)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from gibench.cli import options as shared
-from gibench.cli.console import SAID, say
+from gibench.cli.console import say, say_notes
 from gibench.cli.graphs import check_destination, print_edges
 from gibench.cli.loading import load_dataset
 from gibench.errors import GibenchError
@@ -58,9 +58,7 @@ def infer(
     notes = [*estimate.notes, *data.signals.polytope.notes]
     if closest:
         estimate = closest_estimate(estimate, data.signals)[0]
-    for note in dict.fromkeys([*notes, *estimate.notes]):
-        if note not in SAID:
-            say(note)
+    say_notes(*notes, *estimate.notes)
     if out:
         export_graph(estimate, out)
         whole = estimate.output in ("adjacency", "diffusion") or out.suffix.lower() in AS_RETURNED

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gibench.cli import options as shared
-from gibench.cli.console import SAID, say, show
+from gibench.cli.console import say, say_notes, show
 from gibench.cli.graphs import check_destination
 from gibench.cli.loading import load_dataset
 from gibench.errors import InputError
@@ -73,11 +73,7 @@ def project(
         raise InputError(f"{graph}: {error} (--kind says what the file holds.)") from None
     closest, point = closest_estimate(estimate, data.signals)
     scores, remarks = score_graph(estimate, closest, point, data, registry)
-    for note in dict.fromkeys(
-        [*read, *estimate.notes, *closest.notes, *data.signals.polytope.notes, *remarks]
-    ):
-        if note not in SAID:
-            say(note)
+    say_notes(*read, *estimate.notes, *closest.notes, *data.signals.polytope.notes, *remarks)
     show(scores_table(graph.name, scores))
     if out:
         export_graph(closest, out)

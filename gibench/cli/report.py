@@ -1,6 +1,5 @@
 """`gibench report`: the leaderboard, tables, figures and graphs of a stored comparison."""
 
-import os
 import sys
 from dataclasses import replace
 from enum import StrEnum
@@ -12,6 +11,7 @@ import typer
 import gibench
 from gibench.cli.console import say
 from gibench.errors import unknown
+from gibench.harness.replacing import replacing
 
 Format = StrEnum("Format", ["html", "markdown", "latex", "csv", "bibtex"])
 Variant = StrEnum("Variant", ["raw", "closest"])
@@ -61,7 +61,8 @@ def report(
         for caution in findings.cautions(standings):
             say(f"Warning: {caution}")
     if report_format is Format.html:
-        _replace(folder / "report.html", page.html(standings, draw or ()))
+        with replacing(folder / "report.html") as partial:
+            partial.write_text(page.html(standings, draw or ()), encoding="utf-8")
         say(findings.headline(standings))
         say(f"Wrote {folder / 'report.html'}")
     else:
@@ -72,13 +73,3 @@ def report(
     if graphs:
         saved = files.save_graphs(results, folder / "graphs", variant.value, graphs.value)
         say(f"Wrote {saved:,} graphs in {folder / 'graphs'}")
-
-
-def _replace(path: Path, text: str) -> None:
-    """The old page stays until the new one is whole."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)

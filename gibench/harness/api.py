@@ -1,7 +1,6 @@
 """`gibench.compare` and `gibench.load`."""
 
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -60,8 +59,7 @@ def compare(
     }
     experiment = Experiment.from_options({"datasets": datasets, "methods": methods, **options})
     plan = Plan(experiment, discover(experiment.plugins))
-    interactive = sys.stderr.isatty() or "ipykernel" in sys.modules
-    with progress_display(interactive if progress is None else progress) as show:
+    with progress_display(progress) as show:
         return run_plan(plan, _as_call(plan), show)[0]
 
 

@@ -5,7 +5,6 @@ import importlib
 import time
 import traceback
 import zlib
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -42,6 +41,9 @@ class Host(Protocol):
 
     def parcel(self, kind: str, name: str) -> Any:
         """A method, a metric, a dataset or the source of one."""
+
+    def prepare(self, task: Task) -> "Prepared":
+        """A task's dataset."""
 
     def begin(self, step: str) -> None:
         """Start a step's clock."""
@@ -94,12 +96,12 @@ def failure(error: BaseException) -> Failure:
     return Failure("error", f"{type(error).__name__}: {text}{advice}")
 
 
-def execute(task: Task, host: Host, prepare: Callable[[Task], Prepared]) -> Outcome:
+def execute(task: Task, host: Host) -> Outcome:
     """Do what is left of a run. Whatever a plugin raises becomes the outcome's status."""
     outcome = Outcome(fit=task.fit, training=task.training)
     try:
         host.begin(PREPARING)
-        prepared = prepare(task)
+        prepared = host.prepare(task)
         outcome.sample = prepared.sample
         _Run(task, host, prepared, outcome).complete()
     except BaseException as error:

@@ -57,7 +57,7 @@ def closest_estimate(estimate: Estimate, signals: Signals) -> tuple[Estimate, Po
     """The projection of an estimate onto the signals' polytope, as a graph and as a point."""
     with collecting() as notes:
         point = signals.polytope.project(estimate.diffusion)
-    matrix = np.maximum(point.matrix, 0.0)  # the solver's entries down to -1e-8 are zeros
+    matrix = np.maximum(point.matrix, 0.0)  # round-off must not leave a negative entry
     return Estimate(matrix, "diffusion", signals.nodes, notes=[*point.notes, *notes]), point
 
 

@@ -21,7 +21,7 @@ from gibench.harness.tasks import Sample
 from gibench.registry.discovery import Registry
 from gibench.registry.fingerprint import Fingerprint
 from gibench.registry.modules import OWN_PACKAGES
-from gibench.registry.plugins import Metric, Plugin
+from gibench.registry.plugins import Plugin
 from gibench.registry.specs import Setting
 from gibench.sources import Source, data_seed, sources_of
 
@@ -51,18 +51,17 @@ class Plan:
     ) -> None:
         self.experiment, self.registry = experiment, registry
         self.settings = _settings(experiment, registry)
-        self.metrics = _metrics(registry)
+        self.metrics = registry.metrics
         sources = _sources(experiment, registry)
         self.size = len(sources) * experiment.repeats * len(self.settings)
         if self.size > MAX_RUNS:
             raise InputError(f"This is {self.size:,} runs, and the limit is {MAX_RUNS:,}.")
         self.holdout = experiment.holdout
-        if experiment.rank_by is not None:
-            if experiment.rank_by not in (*self.metrics, "seconds"):
-                raise unknown("metric", experiment.rank_by, [*self.metrics, "seconds"])
-            metric = self.metrics.get(experiment.rank_by)
-            if metric and "heldout" in metric.needs and self.holdout is None:
-                self.holdout = True
+        if experiment.rank_by not in (None, *self.metrics, "seconds"):
+            raise unknown("metric", str(experiment.rank_by), [*self.metrics, "seconds"])
+        ranked = self.metrics.get(experiment.rank_by or "")
+        if ranked and "heldout" in ranked.needs and self.holdout is None:
+            self.holdout = True
         plugins: list[Plugin] = [setting.plugin for setting in self.settings]
         plugins += [s.origin.plugin for s in sources if isinstance(s.origin, Setting)]
         plugins += self.metrics.values()
@@ -75,7 +74,6 @@ class Plan:
                 on_data(source.label, self.data[-1].first)
                 if loaded := self.data[-1].loaded:
                     advise_on_collapse(source, loaded.signals)
-        ranked = self.metrics.get(experiment.rank_by or "")
         if ranked and not any(
             samples.applies(ranked.needs, d.first, self.holdout) for d in self.data
         ):
@@ -139,13 +137,9 @@ def _settings(experiment: Experiment, registry: Registry) -> list[Setting]:
     for entry in experiment.methods or ["default"]:
         if entry in ("all", "default") and entry not in registered:
             chosen = [plugin for plugin in registered.values() if plugin.default or entry == "all"]
-            usable = [
-                p
-                for p in chosen
-                if all(not a.required or a.name == "seed" for a in p.parameters.values())
-            ]
+            usable = [plugin for plugin in chosen if not plugin.required]
             for plugin in chosen:
-                if plugin not in usable:
+                if plugin.required:
                     warnings.warn(
                         f"{plugin.name} is left out: it has a parameter with no default.",
                         GibenchWarning,
@@ -167,10 +161,6 @@ def _settings(experiment: Experiment, registry: Registry) -> list[Setting]:
 
 def _role_order(plugin: Any) -> int:
     return ["method", "baseline", "control"].index(plugin.role)
-
-
-def _metrics(registry: Registry) -> dict[str, Metric]:
-    return {name: p for name, p in registry.plugins["metric"].items() if isinstance(p, Metric)}
 
 
 def _sources(experiment: Experiment, registry: Registry) -> list[Source]:

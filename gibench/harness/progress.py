@@ -26,9 +26,10 @@ def describe(progress: Progress, elapsed: float) -> str:
 
 
 @contextmanager
-def progress_display(enabled: bool = True) -> Iterator[Callable[[Progress], None]]:
-    """A function to call with each new state."""
+def progress_display(enabled: bool | None = True) -> Iterator[Callable[[Progress], None]]:
+    """A function to call with each new state. None enables it where a line can be redrawn."""
     redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+    enabled = redraws if enabled is None else enabled
     shown_at, width = time.monotonic(), 0
 
     def show(progress: Progress) -> None:

@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import os
 import sqlite3
 from array import array
 from collections.abc import Collection, Iterator
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gibench.harness.replacing import replacing
 from gibench.harness.schema import score_fields
 from gibench.registry.plugins import LEADING, TRAILING
 from gibench.text import spreadsheet_safe
@@ -164,19 +164,12 @@ def overview(table: "pandas.DataFrame") -> "pandas.DataFrame":
 
 
 def exporting(connection: sqlite3.Connection, path: Path, shown: Selection) -> Iterator[list[Any]]:
-    """Write every current row as CSV, and pass on those that are shown.
-
-    The old file stays until the new one is whole.
-    """
-    partial, safe = path.with_name(f".{path.name}.partial"), lru_cache(_CHUNK)(spreadsheet_safe)
-    try:
-        with partial.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(safe, columns(connection, Selection())))
-            for row in rows(connection, Selection()):
-                writer.writerow([safe(cell) if type(cell) is str else cell for cell in row])
-                if shown.covers(*row[:4]):
-                    yield row
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
+    """Write every current row as CSV, and pass on those that are shown."""
+    safe = lru_cache(_CHUNK)(spreadsheet_safe)
+    with replacing(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(safe, columns(connection, Selection())))
+        for row in rows(connection, Selection()):
+            writer.writerow([safe(cell) if type(cell) is str else cell for cell in row])
+            if shown.covers(*row[:4]):
+                yield row

@@ -46,8 +46,8 @@ def score_graph(
     """The scores of a graph made elsewhere, so with nothing held out, and any failures."""
     rows = arguments(raw, closest, point, data.signals, data.truth)
     scores, failures = {}, []
-    for name, metric in registry.plugins["metric"].items():
-        if isinstance(metric, Metric) and all(rows[0].get(n) is not None for n in metric.needs):
+    for name, metric in registry.metrics.items():
+        if all(rows[0].get(n) is not None for n in metric.needs):
             try:
                 scores[name] = evaluate(metric, rows)
             except Exception as error:

@@ -89,7 +89,7 @@ def main(tasks_fd: int, results_fd: int, status_fd: int) -> None:
                 host.number += 1
                 host.saved = time.monotonic()
                 with np.errstate():
-                    outcome = execute(task, host, host.prepare)
+                    outcome = execute(task, host)
                 if os.getpid() != pid:  # a plugin forked, and its child came back here
                     os._exit(0)
                 sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__

@@ -22,7 +22,7 @@ from gibench.registry import hooks
 from gibench.registry.decorators import DECLARED
 from gibench.registry.files import FILE_MODULE_PREFIX, load_file, refresh_neighbours
 from gibench.registry.modules import OWN_PACKAGES
-from gibench.registry.plugins import FIXED_COLUMNS, Plugin, plugin_of
+from gibench.registry.plugins import FIXED_COLUMNS, Metric, Plugin, plugin_of
 
 
 class _Decorated:
@@ -74,6 +74,11 @@ class Registry:
         for (_, module, _), plugin in list(DECLARED.items()):
             if not f"{module}.".startswith((FILE_MODULE_PREFIX, *installed)):
                 self._add(plugin, module)
+
+    @property
+    def metrics(self) -> dict[str, Metric]:
+        """The metrics by name."""
+        return {name: p for name, p in self.plugins["metric"].items() if isinstance(p, Metric)}
 
     def find(self, kind: str, name: str | Callable[..., Any]) -> Plugin:
         """The plugin with a name, or the one that a decorated function carries."""

@@ -47,6 +47,11 @@ class Plugin:
         """The keywords that a spec may set."""
         return read_parameters(self.function, self.leading_arguments)
 
+    @property
+    def required(self) -> list[str]:
+        """The parameters that a spec must set. The harness supplies a seed."""
+        return [name for name, p in self.parameters.items() if p.required and name != "seed"]
+
     def bind(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """Check and convert the given parameters, and put them in the signature's order."""
         values = {}
@@ -58,8 +63,8 @@ class Plugin:
         seed = values.get("seed", 0)
         if type(seed) is not int or not 0 <= seed < 2**63:
             raise InputError(f"{self.name}: seed={seed} is not a whole number from 0 to 2^63.")
-        for name, parameter in self.parameters.items():
-            if parameter.required and name not in values and name != "seed":
+        for name in self.required:
+            if name not in values:
                 raise InputError(f"{self.name} needs a value: write {self.name}[{name}=...].")
         return {name: values[name] for name in self.parameters if name in values}
 

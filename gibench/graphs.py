@@ -57,6 +57,12 @@ def align(graph: Any, nodes: Sequence[str] | None = None) -> Array:
     return matrix
 
 
+def reordered(matrix: Array, names: tuple[str, ...], nodes: Sequence[str]) -> Array:
+    """A matrix over `names`, in the order of `nodes`, by the same rules as `align`."""
+    order = _order(_labels(names), nodes)
+    return matrix[np.ix_(order, order)]
+
+
 def _order(labels: list[Any], nodes: Sequence[str] | None) -> list[int]:
     names = node_names(labels, len(labels))
     position = {name: index for index, name in enumerate(names)}

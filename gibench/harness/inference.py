@@ -7,6 +7,7 @@ import numpy as np
 
 from gibench.errors import InputError
 from gibench.estimate import Estimate
+from gibench.graphs import reordered
 from gibench.notes import collecting
 from gibench.polytope import Point
 from gibench.registry.discovery import Registry, discover
@@ -45,11 +46,7 @@ def as_estimate(returned: Any, method: Method, signals: Signals, notes: Sequence
         if returned.output != method.output:
             raise InputError(f"Its output is declared {method.output} but is {returned.output}.")
         notes = [*notes, *returned.notes]
-        if returned.nodes == signals.nodes or set(returned.nodes) != set(signals.nodes):
-            returned = returned.matrix
-        else:
-            order = [returned.nodes.index(node) for node in signals.nodes]
-            returned = returned.matrix[order][:, order]
+        returned = reordered(returned.matrix, returned.nodes, signals.nodes)
     return Estimate(returned, method.output, signals.nodes, notes=notes)
 
 

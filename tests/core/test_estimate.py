@@ -79,3 +79,15 @@ def test_a_directed_truth_is_made_undirected_and_says_so():
 def test_matrices_of_the_wrong_kind(matrix, output, complaint):
     with pytest.raises(gibench.InputError, match=complaint):
         gibench.Estimate(matrix, output, NAMES)
+
+
+def test_an_estimate_that_a_method_returns_is_aligned_by_name_too():
+    @gibench.method
+    def labelled(signals, *, names: str | None = None):
+        return gibench.Estimate(PATH, nodes=names)
+
+    signals = gibench.Signals(np.eye(3), NAMES)
+    assert np.array_equal(gibench.infer(signals, labelled).matrix, PATH)
+    assert np.array_equal(gibench.infer(signals, labelled, names="cba").matrix, PATH[::-1, ::-1])
+    with pytest.raises(gibench.InputError, match='Only in the graph: "z"'):
+        gibench.infer(signals, labelled, names="cbz")

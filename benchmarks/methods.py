@@ -26,7 +26,8 @@ from gibench_methods.logspect import logspect
 from gibench_methods.segarra import segarra
 from gibench_methods.solvers.density import log_scale
 from gibench_methods.solvers.solution import Array
-from gibench_methods.solvers.templates import TOLERANCE, TemplatePath, Templates
+from gibench_methods.solvers.span import Templates
+from gibench_methods.solvers.templates import TOLERANCE, TemplatePath
 
 TIMED = True
 # A peer is as accurate as it needs to be when its matrix is this near ours, relatively.

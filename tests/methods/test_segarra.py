@@ -7,7 +7,8 @@ import pytest
 import gibench
 from gibench_datasets.synthetic import erdos_renyi, geometric
 from gibench_methods.segarra import segarra
-from gibench_methods.solvers.templates import TemplatePath, Templates
+from gibench_methods.solvers.span import AbsentGram, Templates
+from gibench_methods.solvers.templates import TemplatePath
 
 pytestmark = pytest.mark.filterwarnings("error:.*stopped early", "error::RuntimeWarning")
 SCALES = ["degrees", "first-node"]
@@ -117,3 +118,25 @@ def test_an_unfinished_solve_is_feasible_and_its_gap_is_honest(signals, monkeypa
     assert not solution.converged
     assert distance_to_span(solution.matrix, signals) <= epsilon
     assert 1 - by_cvxpy(signals, "degrees", epsilon) / solution.matrix.sum() <= solution.residual
+
+
+@pytest.mark.parametrize("count", [5, 100], ids=["tied", "distinct"])
+def test_the_updated_gram_matrix_is_the_sum_over_absent_entries(count, monkeypatch):
+    monkeypatch.setattr("gibench_methods.solvers.span._BLOCK_PAIRS", 3)
+    templates = Templates(geometric(nodes=12, signals=count, seed=0).signals.covariance)
+    matrices = np.array([templates.combine(unit) for unit in np.eye(len(templates))])
+    random, gram = np.random.default_rng(0), AbsentGram(templates)
+    levels = random.random((12, 12))
+    for density in (0.9, 0.6, 0.5, 0.55, 0.1, 0.0, 1.0):
+        edges = np.triu(levels + 0.05 * random.random((12, 12)) < density, 1)
+        edges |= edges.T
+        absent = matrices[:, ~edges]
+        np.testing.assert_allclose(gram.at(edges), absent @ absent.T, atol=1e-14)
+
+
+def test_the_first_pressure_lands_near_epsilon():
+    covariance = erdos_renyi(nodes=60, model="markov", seed=1000).signals.covariance
+    path = TemplatePath(Templates(covariance), first_node=False)
+    solution = path.lightest(1.01 * path.smallest_epsilon, np.ones((60, 60)))
+    assert solution.converged
+    assert solution.steps <= 8

@@ -14,9 +14,9 @@ from scipy.linalg import lapack
 
 from gibench_methods.solvers.conjugate import conjugate_gradients
 from gibench_methods.solvers.precision import definite_inverse
+from gibench_methods.solvers.prices import lift_degrees
 from gibench_methods.solvers.solution import Array, Solution
 from gibench_methods.solvers.splitting import split
-from gibench_methods.solvers.templates import lift_degrees
 
 # What a step gains, relative to the objective's excess over the likelihood of P = 1/C.
 TOLERANCE = 1e-2

@@ -12,68 +12,35 @@ method needs only N unknowns for T and N for u, and an absent edge is an exact z
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import lapack
 
+from gibench_methods.solvers.prices import (
+    PRICE_RIDGE,
+    ROUND_OFF,
+    SHORTEST_STEP,
+    SUFFICIENT_DECREASE,
+    fix_first,
+    lift_degrees,
+    ridge_solve,
+    signless,
+)
 from gibench_methods.solvers.solution import Array, Solution
+from gibench_methods.solvers.span import AbsentGram, Templates
 
 # Duality gap, relative to the objective.
 TOLERANCE = 1e-6
 MAX_STEPS = 1000
 # Below this distance, round-off in S - T hides the costs.
 SMALLEST_EPSILON = 1e-7
-# Eigenvalues this close, relative to the largest, do not determine their eigenvectors.
-_TIED = 1e-13
 _STATIONARY = 1e-8
-_ROUND_OFF = 1e-15
-_MAX_PRICE_STEPS = 100
 _MAX_PRESSURES = 60
-_SUFFICIENT_DECREASE = 1e-4
-_SHORTEST_STEP = 1e-10
-_BLOCK_ROWS = 2048
-# These keep Newton's equations solvable: a bipartite graph makes those of the prices singular,
-# and exact templates those of T.
-_PRICE_RIDGE = 1e-10
+# The first damping from a predicted point, relative to that from the complete graph.
+_WARM = 1e-2
+# Exact templates make Newton's equations singular.
 _TEMPLATE_RIDGE = 1e-13
 
 
-class Templates:
-    """The projectors on a covariance's eigenspaces, each scaled to unit norm."""
-
-    def __init__(self, covariance: Array) -> None:
-        values, self.vectors = np.linalg.eigh(covariance)
-        spaces = np.concatenate([[0], np.cumsum(np.diff(values) > _TIED * values[-1])])
-        members = np.equal.outer(spaces, np.arange(spaces[-1] + 1))
-        self.members: Array = members / np.sqrt(members.sum(axis=0))
-
-    def __len__(self) -> int:
-        return int(self.members.shape[1])
-
-    def combine(self, coefficients: Array) -> Array:
-        matrix: Array = (self.vectors * (self.members @ coefficients)) @ self.vectors.T
-        return (matrix + matrix.T) / 2
-
-    def coefficients(self, matrix: Array) -> Array:
-        return np.asarray(self.row_shares(matrix).sum(axis=0) @ self.members)
-
-    def row_shares(self, matrix: Array) -> Array:
-        """What each row of `matrix` adds to v' matrix v, for each eigenvector v."""
-        return np.asarray(self.vectors * (matrix @ self.vectors))
-
-    def gram_outside(self, edges: Array) -> Array:
-        """The templates' inner products over the entries where `edges` is zero."""
-        size = len(edges)
-        sparse = edges.sum() < size * size / 2
-        rows, columns = np.nonzero(np.triu(edges == sparse, 1))
-        gram = np.zeros((size, size))
-        for first in range(0, len(rows), _BLOCK_ROWS):
-            block = self.vectors[rows[first : first + _BLOCK_ROWS]]
-            block *= self.vectors[columns[first : first + _BLOCK_ROWS]]
-            gram += block.T @ block
-        squares = self.vectors**2
-        # The templates are orthonormal, so the shorter of the two sums serves.
-        gram = np.eye(size) - 2 * gram if sparse else squares.T @ squares + 2 * gram
-        return np.asarray(self.members.T @ gram @ self.members)
+# How T's coefficients and the prices change with the pressure.
+_Heading = tuple[Array, Array]
 
 
 class _Point(NamedTuple):
@@ -91,13 +58,14 @@ class TemplatePath:
 
     def __init__(self, templates: Templates, *, first_node: bool) -> None:
         self._templates = templates
+        self._gram = AbsentGram(templates)
         self._first_node = first_node
         self._size = size = len(templates.vectors)
         self._steps = 0
         self._costs = np.ones((size, size))
         complete = (self._costs - np.eye(size)) / (size - 1)
         start = self._at(0.0, templates.coefficients(complete), np.zeros(size))
-        self._nearest = self._descend(start)
+        self._nearest = self._descend(start, 1.0)
 
     @property
     def nearest(self) -> Solution:
@@ -116,16 +84,16 @@ class TemplatePath:
         inside = before = self._nearest
         outside: _Point | None = None
         bound = self._plain_bound()
-        room = np.sqrt(max(epsilon**2 - before.distance**2, 0))
-        pressure = min(float(room / np.linalg.norm(costs[before.matrix > 0])), 1.0)
+        pressure, heading = self._set_out(epsilon)
         point, best = before, before.matrix
         for _ in range(_MAX_PRESSURES):
             gap = 1 - bound / float(np.vdot(costs, best))
             if gap <= TOLERANCE / 2 or self._steps >= MAX_STEPS or pressure in (0, point.pressure):
                 break
-            before, point = point, self._descend(self._predict(before, point, pressure))
+            before, point = point, self._descend(self._predict(point, heading, pressure), _WARM)
             if point.value == np.inf:
                 break
+            heading = _chord(before, point)
             outward = point.matrix - self._templates.combine(point.coefficients - point.gradient)
             for normal in (outward, 0 * outward):  # the second serves if epsilon is not reached
                 bound = max(bound, self._dual_bound(point, normal, epsilon))
@@ -137,17 +105,28 @@ class TemplatePath:
         gap = 1 - bound / float(np.vdot(costs, best))
         return Solution(best, max(gap, 0.0), TOLERANCE, self._steps)
 
-    def _predict(self, before: _Point, last: _Point, pressure: float) -> _Point:
+    def _set_out(self, epsilon: float) -> tuple[float, _Heading]:
+        """The pressure at which the path's first piece would reach epsilon, and its heading."""
+        point = self._nearest
+        costs = self._costs * (point.matrix > 0)
+        gradient, spent = self._templates.coefficients(costs), costs.sum(axis=1)
+        direction, repricing = heading = self._newton(point, gradient, -spent, _TEMPLATE_RIDGE)
+        plain = float(np.vdot(costs, costs))
+        rise = plain - float(gradient @ direction + 2 * spent @ repricing)
+        # Where the equations are singular, the first piece is too short to go by.
+        rise = min(max(rise, plain), 1e4 * plain)
+        return min((max(epsilon**2 - point.distance**2, 0) / rise) ** 0.5, 1.0), heading
+
+    def _predict(self, last: _Point, heading: _Heading, pressure: float) -> _Point:
         """The path is piecewise linear: follow its last piece, if that beats staying."""
-        stay = self._at(pressure, last.coefficients, last.prices)
-        if before.pressure == last.pressure:
-            return stay
-        share = (pressure - last.pressure) / (last.pressure - before.pressure)
+        change = pressure - last.pressure
+        coefficients, prices = heading
         follow = self._at(
-            pressure,
-            last.coefficients + share * (last.coefficients - before.coefficients),
-            last.prices + share * (last.prices - before.prices),
+            pressure, last.coefficients + change * coefficients, last.prices + change * prices
         )
+        if follow.value < last.value + change * float(np.vdot(self._costs, last.matrix)):
+            return follow
+        stay = self._at(pressure, last.coefficients, last.prices)
         return follow if follow.value < stay.value else stay
 
     def _plain_bound(self) -> float:
@@ -167,7 +146,7 @@ class TemplatePath:
         target = self._templates.combine(coefficients)
         wanted = target - pressure * self._costs
         np.fill_diagonal(wanted, -np.inf)
-        matrix, prices = _fix_first(wanted) if self._first_node else lift_degrees(wanted, prices)
+        matrix, prices = fix_first(wanted) if self._first_node else lift_degrees(wanted, prices)
         difference = target - matrix
         gradient = self._templates.coefficients(difference)
         square = float(np.vdot(difference, difference))
@@ -180,19 +159,19 @@ class TemplatePath:
         distance = max(square - float(gradient @ gradient), 0) ** 0.5
         return _Point(pressure, coefficients, prices, matrix, gradient, value, distance)
 
-    def _descend(self, point: _Point) -> _Point:
+    def _descend(self, point: _Point, damping: float) -> _Point:
         """Newton's method on T's coefficients, at one pressure."""
-        damping = 1.0
         while self._steps < MAX_STEPS and point.value < np.inf:
             slope = float(np.linalg.norm(point.gradient))
             extent = float(np.linalg.norm(point.matrix) + np.abs(point.prices).max())
             force = min(point.pressure * self._costs.min(), point.distance) or point.distance
-            if slope <= _STATIONARY * force + 10 * _ROUND_OFF * extent:
+            if slope <= _STATIONARY * force + 10 * ROUND_OFF * extent:
                 break
             self._steps += 1
-            direction, repricing = self._newton(point, damping * slope / extent + _TEMPLATE_RIDGE)
-            decrease = _SUFFICIENT_DECREASE * float(point.gradient @ direction)
-            noise = 10 * _ROUND_OFF * (abs(point.value) + extent * point.distance)
+            ridge = damping * slope / extent + _TEMPLATE_RIDGE
+            direction, repricing = self._newton(point, point.gradient, np.zeros(self._size), ridge)
+            decrease = SUFFICIENT_DECREASE * float(point.gradient @ direction)
+            noise = 10 * ROUND_OFF * (abs(point.value) + extent * point.distance)
             length = 1.0
             while True:
                 trial = self._at(
@@ -203,23 +182,38 @@ class TemplatePath:
                 if trial.value <= point.value + length * decrease + noise:
                     break
                 length /= 2
-                if length < _SHORTEST_STEP:
+                if length < SHORTEST_STEP:
                     return point
             damping = damping / 4 if length == 1 else damping / length
             point = trial
         return point
 
-    def _newton(self, point: _Point, damping: float) -> tuple[Array, Array]:
-        """The step in T's coefficients, and the step in prices that keeps the degrees."""
-        edges = np.sign(point.matrix)
-        hessian = self._templates.gram_outside(edges)
+    def _newton(
+        self, point: _Point, gradient: Array, excess: Array, damping: float
+    ) -> tuple[Array, Array]:
+        """The steps in T's coefficients and the prices that cancel both errors, on these edges.
+
+        `excess` is the error in the degrees, and counts only at nodes that have a price.
+        """
+        edges = point.matrix > 0
         priced = np.array([0]) if self._first_node else np.flatnonzero(point.prices > 0)
-        coupling = self._templates.row_shares(edges)[priced] @ self._templates.members
-        response = _solve(_signless(edges, priced), coupling, _PRICE_RIDGE)
-        direction = -_solve(hessian + 2 * coupling.T @ response, point.gradient, damping)
+        coupling = self._templates.degrees(edges, priced)
+        forces = np.column_stack([coupling, excess[priced]])
+        solved = ridge_solve(signless(edges, priced), forces, PRICE_RIDGE)
+        response, relief = solved[:, :-1], solved[:, -1]
+        hessian = (2 * coupling.T) @ response
+        hessian += self._gram.at(edges)
+        direction = -ridge_solve(hessian, gradient + 2 * relief @ coupling, damping)
         repricing = np.zeros(self._size)
-        repricing[priced] = -response @ direction
+        repricing[priced] = -response @ direction - relief
         return direction, repricing
+
+
+def _chord(before: _Point, last: _Point) -> _Heading:
+    change = last.pressure - before.pressure
+    return (last.coefficients - before.coefficients) / change, (
+        last.prices - before.prices
+    ) / change
 
 
 def _next_pressure(
@@ -237,74 +231,3 @@ def _next_pressure(
         return high
     middle = (low * high) ** 0.5 if low else high / 4
     return middle if low < middle < high else 0.0
-
-
-def _fix_first(wanted: Array) -> tuple[Array, Array]:
-    """The nearest non-negative matrix whose first row sums to 1, and its prices."""
-    row = np.sort(wanted[0, 1:])[::-1]
-    prices = np.zeros(len(wanted))
-    prices[0] = ((1 - row.cumsum()) / np.arange(1, len(wanted))).min()
-    return _weights(wanted, prices), prices
-
-
-def lift_degrees(wanted: Array, prices: Array, slack: float = 0.0) -> tuple[Array, Array]:
-    """The nearest non-negative matrix with degrees of at least 1: projected Newton on u >= 0.
-
-    `slack` is the error allowed in a degree.
-    """
-    prices = np.maximum(prices, 0)
-    matrix = _weights(wanted, prices)
-    damping = 0.1
-    for _ in range(_MAX_PRICE_STEPS):
-        excess = matrix.sum(axis=1) - 1
-        free = np.flatnonzero((prices > 0) | (excess < 0))
-        error = float(np.abs(excess[free]).max(initial=0))
-        if error <= slack + _ROUND_OFF * (10 + len(prices) * prices.max()):
-            break
-        edges = np.sign(matrix)
-        ridge = damping * min(error, 1) + _PRICE_RIDGE
-        while True:
-            step = -_solve(_signless(edges, free), excess[free], ridge)
-            blocked = (prices[free] == 0) & (step < 0)
-            if not blocked.any():
-                break
-            free = free[~blocked]
-        direction = np.zeros(len(prices))
-        direction[free] = step
-        length = 1.0
-        while True:
-            trial_prices = np.maximum(prices + length * direction, 0)
-            trial = _weights(wanted, trial_prices)
-            move = trial_prices - prices
-            change = float(np.vdot(trial - matrix, trial + matrix)) / 4 - move.sum()
-            noise = _ROUND_OFF * len(prices) * (1 + prices.max())
-            if change <= _SUFFICIENT_DECREASE * float(excess @ move) + noise:
-                break
-            length /= 2
-            if length < _SHORTEST_STEP:
-                return matrix, prices
-        prices, matrix = trial_prices, trial
-        damping = damping / 4 if length == 1 else 0.1
-    return matrix, prices
-
-
-def _weights(wanted: Array, prices: Array) -> Array:
-    matrix: Array = np.add.outer(prices, prices)
-    matrix += wanted
-    return np.maximum(matrix, 0, out=matrix)
-
-
-def _signless(edges: Array, nodes: NDArray[np.intp]) -> Array:
-    matrix = edges[nodes]
-    degrees = matrix.sum(axis=1)
-    matrix = matrix[:, nodes]
-    np.fill_diagonal(matrix, degrees)
-    return matrix
-
-
-def _solve(matrix: Array, right: Array, ridge: float) -> Array:
-    if not len(matrix):
-        return right
-    matrix.flat[:: len(matrix) + 1] += ridge
-    _, solution, failed = lapack.dposv(matrix.T, right, lower=True)
-    return np.asarray(np.linalg.lstsq(matrix, right)[0] if failed else solution)

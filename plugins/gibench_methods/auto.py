@@ -127,9 +127,10 @@ def _best_diffusion(cleaned: Cleaned, rival: float) -> DiffusedGraph:
 def _filtered(graphs: list[FilteredGraph], why: str) -> Choice:
     """Average the models that the costs cannot tell apart."""
     # Errors are widened to those of the observations that count, or to the model's misfit.
-    tempered = [g.z_scores / math.sqrt(max(1 / g.model.counted, g.misfit)) for g in graphs]
+    tempered = np.array([graph.z_scores for graph in graphs], dtype=float)
+    tempered /= np.sqrt([max(1 / g.model.counted, g.misfit) for g in graphs])[:, None, None]
     # A filter that is too steep for the signals has huge z-scores, which must not swamp the best's.
-    lengths = np.linalg.norm(tempered, axis=(1, 2)) + np.finfo(float).eps
+    lengths = np.array([np.linalg.norm(one) for one in tempered]) + np.finfo(float).eps
     claims = shares(graphs)
     scores = np.tensordot(claims * np.minimum(lengths[0] / lengths, 1), tempered, 1) / claims.sum()
     model = graphs[0].model

@@ -47,4 +47,4 @@ def filter_fit(signals: gibench.Signals) -> Array:
             gibench.GibenchWarning,
             stacklevel=2,
         )
-    return graph.weights
+    return graph.weights.astype(float)

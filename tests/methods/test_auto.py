@@ -48,6 +48,13 @@ def test_it_recovers_each_model_and_names_it(model, words):
     assert words in note
 
 
+def test_it_recovers_a_large_graph_that_most_filters_are_too_steep_for():
+    values, truth = drawn("erdos-renyi[nodes=260,signals=600,model=heat]")
+    estimate = gibench.infer(values, "auto")
+    assert auprc(estimate, truth) > 0.99
+    assert "chose a heat kernel" in estimate.notes[0]
+
+
 @pytest.mark.parametrize("model", ["heat", "polynomial"])
 def test_a_ring_is_not_taken_for_the_diffusion_that_also_fits_it(model):
     values, truth = drawn(f"ring[nodes=20,signals=10000,model={model}]")

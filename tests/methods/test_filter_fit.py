@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.optimize
 
 import gibench
 from gibench.metrics.edges import auprc
@@ -14,9 +15,10 @@ from gibench_methods.solvers.filter_fit.filters import (
     expected_variances,
     linearise,
 )
-from gibench_methods.solvers.filter_fit.least_squares import solve, z_scores
+from gibench_methods.solvers.filter_fit.least_squares import solve, standard_errors, z_scores
 from gibench_methods.solvers.filter_fit.likelihood import VARIANCE_FLOOR, Likelihood
 from gibench_methods.solvers.filter_fit.search import balance
+from gibench_methods.solvers.symmetric import symmetric_product
 
 KINDS = ("laplacian", "adjacency", "free", "signed")
 HEAT, MARKOV = Filter("heat", 0), Filter("Markov", 1)
@@ -65,7 +67,7 @@ def test_the_solver_agrees_with_cvxpy(kind):
     assert equations.chi_squared(ours.shift) == pytest.approx(chi_squared.value, rel=1e-4)
 
 
-@pytest.mark.parametrize("size", [10, 150])  # the larger is solved in single precision
+@pytest.mark.parametrize("size", [10, 210])  # the larger is solved in single precision
 @pytest.mark.parametrize("response", [HEAT, MARKOV])
 def test_an_exact_covariance_gives_its_graph_back(response, size):
     weights = random_graph(size, 2) / size
@@ -74,6 +76,45 @@ def test_an_exact_covariance_gives_its_graph_back(response, size):
     equations = linearise(exact_pairs(covariance, 100), response)
     found = solve(equations, "laplacian", np.zeros((size, size)), 20)
     np.testing.assert_allclose(found.weights, weights, atol=1e-5)
+
+
+def large_equations(model):
+    dataset = as_dataset(f"erdos-renyi[nodes=200,signals=400,model={model}]", seed=1)
+    covariance = dataset.signals.covariance
+    pairs = Eigenpairs.of(covariance / covariance.diagonal().mean(), 400)
+    return linearise(pairs, Filter("resolvent", 0.5, noise=0.7))
+
+
+def test_a_large_laplacian_does_not_diverge_under_a_filter_that_is_too_steep():
+    equations = large_equations("heat")
+    penalties = 0.5 / standard_errors(equations, 0.4)
+    early, late = (solve(equations, "laplacian", penalties, steps).shift for steps in (3, 30))
+    assert equations.chi_squared(late) < equations.chi_squared(early) / 100
+
+
+def test_a_solver_that_has_settled_is_near_the_optimum():
+    equations = large_equations("markov")
+    errors = standard_errors(equations, 0.4)
+    early = solve(equations, "laplacian", 0.5 / errors, 30, tolerance=0.02)
+    optimum = solve(equations, "laplacian", 0.5 / errors, 100)
+    assert early.settled
+    assert not solve(equations, "laplacian", 0.5 / errors, 2, tolerance=0.02).settled
+    assert np.std((early.weights - optimum.weights) / errors) < 0.05
+
+
+def test_standard_errors_from_groups_of_eigenvectors_match_their_definition():
+    equations = large_equations("markov")
+    precision, squares = equations.precision.astype(float), equations.basis**2
+    prior = scipy.optimize.brentq(lambda p: np.mean(precision / (precision + p)) - 0.4, 0, 1e9)
+    exact = (squares @ (precision * prior / (precision + prior)) @ squares.T / 0.6) ** -0.5
+    np.testing.assert_allclose(standard_errors(equations, 0.4), exact, rtol=0.03)
+
+
+@pytest.mark.parametrize("size", [7, 200, 257])
+def test_a_symmetric_product_is_the_product(size):
+    left = np.random.default_rng(8).standard_normal((size, size))
+    right = (left * np.arange(size)).T
+    np.testing.assert_allclose(symmetric_product(left, right), left @ right, atol=1e-8)
 
 
 def test_with_equal_precisions_a_z_score_is_the_entry_over_its_error():

@@ -1,6 +1,7 @@
 """Undo skew, correlation in time and heavy tails, each only where the signals show it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,22 +33,61 @@ class Cleaned:
     untamed: Array | None
 
 
+class Rows:
+    """Centred observations. What is measured on them is measured once."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    @cached_property
+    def whitened(self) -> tuple[Array, Array]:
+        """The rows along the principal axes, scaled under a ridge; and the variances left."""
+        count, size = self.values.shape
+        covariance = self.values.T @ self.values / count
+        deviations = np.sqrt(covariance.diagonal())
+        variances, basis = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+        variances = np.maximum(variances, 0)
+        typical = np.median(variances[-min(size, count - 1) :])
+        ridged = variances + WHITENING_RIDGE[0] + WHITENING_RIDGE[1] * typical * size / count
+        return self.values @ (basis / np.outer(deviations, np.sqrt(ridged))), variances / ridged
+
+    def autocorrelations(self, lags: int) -> Array:
+        """At lags from 1, pooled over the whitened directions."""
+        whitened = self.whitened[0]
+        products = [np.vdot(whitened[lag:], whitened[:-lag]) for lag in range(1, lags + 1)]
+        return np.array(products) / float(np.vdot(whitened, whitened))
+
+    @cached_property
+    def observations(self) -> float:
+        """Bartlett's count: as many independent rows would give a covariance as precise."""
+        autocorrelations = self.autocorrelations(min(LAGS, len(self.values) // 10))
+        return len(self.values) / (1 + 2 * float(autocorrelations @ autocorrelations))
+
+    @cached_property
+    def dependence(self) -> float:
+        """The evidence against independent nodes: -M log det R, R shrunk and the loss undone."""
+        size = self.values.shape[1]
+        kept = self.observations / (self.observations + size)
+        shrunk = kept * np.corrcoef(self.values.T) + (1 - kept) * np.eye(size)
+        return float(-self.observations * np.linalg.slogdet(shrunk)[1] / kept**2)
+
+
 def clean(values: Array) -> Cleaned:
     """Apply the steps that these signals call for. All nodes must vary."""
-    values, steps = values - values.mean(axis=0), []
-    if _is_skewed(values):
-        scores = _normal_scores(values)
-        if _dependence(scores) > _dependence(values):
-            values = scores
+    rows, steps = Rows(values - values.mean(axis=0)), []
+    if _is_skewed(rows.values):
+        scores = Rows(_normal_scores(rows.values))
+        if scores.dependence > rows.dependence:
+            rows = scores
             steps.append("took normal scores of skewed nodes")
-    if memory := _memory(values):
-        values = _innovations(values, memory)
+    memory, rows = _forget(rows)
+    if memory:
         steps.append(f"removed an autocorrelation of {memory:.2f}")
     untamed = None
-    if (tamed := _tame(values)) is not values:
-        untamed, values = values, tamed
+    if (tamed := _tame(rows)) is not rows:
+        untamed, rows = rows.values, tamed
         steps.append("evened out heavy-tailed observations")
-    return Cleaned(values, _effective_observations(values), tuple(steps), untamed)
+    return Cleaned(rows.values, rows.observations, tuple(steps), untamed)
 
 
 def _is_skewed(values: Array) -> bool:
@@ -64,14 +104,15 @@ def _normal_scores(values: Array) -> Array:
     return np.asarray(scores - scores.mean(axis=0))
 
 
-def _memory(values: Array) -> float:
-    """The share of each row to take from the next, or 0 if that would not help."""
-    autocorrelation = _autocorrelations(values, 1)[0]
-    if abs(autocorrelation) < LEAST_AUTOCORRELATION + 1 / np.sqrt(len(values)):
-        return 0.0
+def _forget(rows: Rows) -> tuple[float, Rows]:
+    """The share of each row to take from the next, or 0 if that would not help; and the rest."""
+    autocorrelation = rows.autocorrelations(1)[0]
+    if abs(autocorrelation) < LEAST_AUTOCORRELATION + 1 / np.sqrt(len(rows.values)):
+        return 0.0, rows
     memories = [share * autocorrelation for share in MEMORY_SHARES]
-    evidence = [_dependence(_innovations(values, memory)) for memory in memories]
-    return memories[np.argmax(evidence)] if max(evidence) > GAIN * _dependence(values) else 0.0
+    tried = ((memory, Rows(_innovations(rows.values, memory))) for memory in memories)
+    memory, rest = max(tried, key=lambda pair: pair[1].dependence)
+    return (memory, rest) if rest.dependence > GAIN * rows.dependence else (0.0, rows)
 
 
 def _innovations(values: Array, memory: float) -> Array:
@@ -79,22 +120,22 @@ def _innovations(values: Array, memory: float) -> Array:
     return np.asarray(innovations - innovations.mean(axis=0))
 
 
-def _tame(values: Array) -> Array:
-    """Divide each row by its own scale, as far as its length shows one. `values` if none does.
+def _tame(rows: Rows) -> Rows:
+    """Divide each row by its own scale, as far as its length shows one. `rows` if none does.
 
     The logarithm of a row's squared whitened length is that of its scale, plus Gaussian scatter.
     The share of its variance that the scatter leaves unexplained is the share that is removed.
     """
-    weights, tamed = np.ones(len(values)), values
+    values, weights, tamed = rows.values, np.ones(len(rows.values)), rows
     for _ in range(REWEIGHTINGS):
-        whitened, variances = _whiten(tamed)
+        whitened, variances = tamed.whitened
         squares = np.einsum("ij,ij->i", whitened, whitened) / weights**2
         lengths = np.log(squares + WHITENING_RIDGE[0] * np.median(squares[squares > 0]))
         scatter = _scatter(variances) * (1.1 + 3 * np.sqrt(2 / len(values)))
         if lengths.var() <= scatter:
             break
         weights = np.exp((scatter / lengths.var() - 1) * (lengths - lengths.mean()) / 2)
-        tamed = (values - weights**2 @ values / (weights @ weights)) * weights[:, None]
+        tamed = Rows((values - weights**2 @ values / (weights @ weights)) * weights[:, None])
     return tamed
 
 
@@ -103,36 +144,3 @@ def _scatter(variances: Array) -> float:
     from scipy.special import polygamma  # slow to import
 
     return float(polygamma(1, variances.sum() ** 2 / (variances @ variances) / 2))
-
-
-def _whiten(values: Array) -> tuple[Array, Array]:
-    """The rows along the principal axes, scaled under a ridge; and the variances that remain."""
-    count, size = values.shape
-    covariance = values.T @ values / count
-    deviations = np.sqrt(covariance.diagonal())
-    variances, basis = np.linalg.eigh(covariance / np.outer(deviations, deviations))
-    variances = np.maximum(variances, 0)
-    typical = np.median(variances[-min(size, count - 1) :])
-    ridged = variances + WHITENING_RIDGE[0] + WHITENING_RIDGE[1] * typical * size / count
-    return values @ (basis / np.outer(deviations, np.sqrt(ridged))), variances / ridged
-
-
-def _autocorrelations(values: Array, lags: int) -> Array:
-    """At lags from 1, pooled over the whitened directions."""
-    whitened = _whiten(values)[0]
-    products = [np.vdot(whitened[lag:], whitened[:-lag]) for lag in range(1, lags + 1)]
-    return np.array(products) / float(np.vdot(whitened, whitened))
-
-
-def _effective_observations(values: Array) -> float:
-    """Bartlett's count: as many independent rows would give a covariance as precise."""
-    autocorrelations = _autocorrelations(values, min(LAGS, len(values) // 10))
-    return len(values) / (1 + 2 * float(autocorrelations @ autocorrelations))
-
-
-def _dependence(values: Array) -> float:
-    """The evidence against independent nodes: -M log det R, with R shrunk and the loss undone."""
-    size, observations = values.shape[1], _effective_observations(values)
-    kept = observations / (observations + size)
-    shrunk = kept * np.corrcoef(values.T) + (1 - kept) * np.eye(size)
-    return float(-observations * np.linalg.slogdet(shrunk)[1] / kept**2)

@@ -15,6 +15,8 @@ from gibench_methods.solvers.solution import Array
 SPREAD = 0.5
 # Their mean is looked for from this one up. Weaker edges could not be told from noise.
 LEAST_STRENGTH, STRENGTHS_TRIED = 2.5, 12
+# That search counts the z-scores that agree to this many decimals together.
+DECIMALS = 4
 # Before the data, a node has about this many times ln N edges, and at most this share of all.
 DEGREE, MOST_DENSITY = 1.5, 0.3
 # The prior precisions of the logistic regression's intercept and slope.
@@ -77,16 +79,18 @@ def _evidence(scores: Array, typical: float) -> tuple[Array, Array]:
 
 def _typical_strength(scores: Array, prior: float) -> float:
     tried = np.geomspace(LEAST_STRENGTH, max(LEAST_STRENGTH, scores.max()), STRENGTHS_TRIED)
-    likelihoods = [np.logaddexp(_evidence(scores, one)[0] + prior, 0).sum() for one in tried]
+    levels, counts = np.unique(scores.round(DECIMALS), return_counts=True)
+    likelihoods = [np.logaddexp(_evidence(levels, one)[0] + prior, 0) @ counts for one in tried]
     return float(tried[np.argmax(likelihoods)])
 
 
 def _sign_shares(by_sign: Array, prior: float) -> Array:
     """The shares of positive and negative edges, by EM."""
+    largest = np.maximum(by_sign.max(axis=0) + prior, 0)
+    edge, no_edge = np.exp(by_sign + prior - largest), np.exp(-largest)
     shares = np.array([0.8, 0.2])
     for _ in range(EM_STEPS):
-        odds = by_sign + np.log(shares)[:, None] + prior
-        counts = np.exp(odds - np.logaddexp(np.logaddexp(*odds), 0)).sum(axis=1) + SIGN_COUNTS
+        counts = shares * (edge @ (1 / (shares @ edge + no_edge))) + SIGN_COUNTS
         shares = counts / counts.sum()
     return shares
 

@@ -5,11 +5,12 @@ independent, and entry ij has the variance (g(c_i) - g(c_j))^2 / (c_i - c_j)^2 c
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from gibench_methods.solvers.solution import Array
+from gibench_methods.solvers.symmetric import symmetric_product
 
 # Below this share of the largest, an eigenvalue is round-off.
 ROUND_OFF = 1e-11
@@ -17,6 +18,9 @@ ROUND_OFF = 1e-11
 EQUAL_VARIANCES = 1e-8
 # No entry is trusted more than this many times as far as a typical one, or the fit would be stiff.
 MOST_PRECISION = 30.0
+# Above this many nodes the products are the whole cost, so the solver stops as soon as it can.
+# From this many, they are taken in single precision.
+SMALL = 150
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Eigenpairs:
 
     def correlation(self) -> Array:
         """The correlations of the covariance that was decomposed."""
-        covariance = (self.basis * self.measured) @ self.basis.T
+        covariance = symmetric_product(self.basis * self.measured, self.basis.T)
         deviations = np.sqrt(np.maximum(covariance.diagonal(), ROUND_OFF * self.measured[-1]))
         return np.asarray(covariance / np.outer(deviations, deviations))
 
@@ -77,8 +81,8 @@ class Equations:
 
     def chi_squared(self, shift: Array) -> float:
         """The weighted squares of the errors, with each pair counted once."""
-        errors = self.basis.T @ shift @ self.basis - np.diag(self.target)
-        return float(np.sum(self.precision * errors**2) / 2)
+        errors = symmetric_product(self.basis.T, shift @ self.basis) - np.diag(self.target)
+        return float(np.sum(self.precision * errors**2, dtype=float) / 2)
 
 
 def linearise(pairs: Eigenpairs, response: Filter) -> Equations:
@@ -97,7 +101,8 @@ def linearise(pairs: Eigenpairs, response: Filter) -> Equations:
     if pairs.last_is_guessed:  # it is worth one observation
         noise[-1, -1] += 2 * (derivatives[-1] * variances[-1]) ** 2
     target = values + derivatives * (pairs.measured - pairs.expected)
-    return Equations(pairs.basis, target, 1 / noise)
+    dtype: Any = np.float32 if len(target) >= SMALL else np.float64
+    return Equations(*(array.astype(dtype) for array in (pairs.basis, target, 1 / noise)))
 
 
 def expected_variances(measured: Array, observations: float) -> Array:

@@ -1,21 +1,20 @@
 """Minimise chi^2(S) / 2 + the sum over pairs of penalty_ij |W_ij|, over shifts of one kind.
 
 Chi-squared is separable in the basis V, and the constraints are so on the nodes. ADMM alternates
-between the two, in four matrix products a step.
+between the two, in four matrix products a step, of which two are symmetric.
 """
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from gibench_methods.solvers.filter_fit.filters import Equations
+from gibench_methods.solvers.filter_fit.filters import SMALL, Equations
 from gibench_methods.solvers.filter_fit.shifts import Shift, shrink, slope_by_pair
 from gibench_methods.solvers.solution import Array
+from gibench_methods.solvers.symmetric import symmetric_product
 
 RELAXATION = 1.6
-# From this many nodes the products are the whole cost, and single precision halves it.
-SINGLE_PRECISION_NODES = 150
 # The share of pairs that are edges is held within these when it sets their standard errors.
 SHARES = (0.05, 0.95)
 BISECTIONS = 12
@@ -23,10 +22,14 @@ BISECTIONS = 12
 
 @dataclass(frozen=True)
 class Iterate:
-    """A shift, and the pull of the equations on it: minus the gradient of chi^2 / 2."""
+    """A shift, and the pull of the equations on it: minus the gradient of chi^2 / 2.
+
+    It is `settled` if the solver met its tolerance before it ran out of steps.
+    """
 
     shift: Array
     pull: Array
+    settled: bool
 
     @property
     def weights(self) -> Array:
@@ -35,27 +38,42 @@ class Iterate:
 
 
 def solve(
-    equations: Equations, kind: Shift, penalties: Array, steps: int, start: Iterate | None = None
+    equations: Equations,
+    kind: Shift,
+    penalties: Array,
+    steps: int,
+    start: Iterate | None = None,
+    tolerance: float = 0.0,
 ) -> Iterate:
-    """Take `steps` steps, from g(C) or from `start`. An infinite penalty forbids an edge."""
-    basis, precision = equations.basis, equations.precision
-    start = start or Iterate((basis * equations.target) @ basis.T, np.zeros_like(basis))
-    stiffness = float(np.exp(np.log(precision).mean()))
-    inertia = stiffness / (precision + stiffness)
-    anchor = np.diag((1 - inertia.diagonal()) * equations.target)
+    """Take up to `steps` steps, from g(C) or from `start`. An infinite penalty forbids an edge.
 
-    dtype: Any = np.float32 if len(basis) >= SINGLE_PRECISION_NODES else np.float64
-    basis, inertia, anchor = (array.astype(dtype) for array in (basis, inertia, anchor))
-    thresholds = (penalties / stiffness).astype(dtype)
-    shift, dual = start.shift.astype(dtype), (start.pull / stiffness).astype(dtype)
-    multipliers = dual.diagonal().copy()
+    It stops once a step moves the entries by less than `tolerance` times their typical error.
+    """
+    basis, precision = equations.basis, equations.precision
+    stiffness = float(np.exp(np.log(precision).mean()))
+    inertia, thresholds = stiffness / (precision + stiffness), penalties / stiffness
+    anchor = np.diag((1 - inertia.diagonal()) * equations.target)
+    least_move = tolerance * len(basis) / np.sqrt(stiffness)
+
+    if start is None:
+        point = symmetric_product(basis * equations.target, basis.T)
+        shift, multipliers = point, np.zeros_like(equations.target)
+    else:
+        shift, point = start.shift, start.shift + start.pull / stiffness
+        multipliers = start.pull.diagonal() / stiffness
+    if start is None or len(basis) > SMALL:
+        # The first step needs no product: exactly so from g(C), and nearly from a solution.
+        shift, steps = shrink(kind, point, thresholds, multipliers), steps - 1
+    settled = False
     for _ in range(steps):
-        unconstrained = basis @ (anchor + inertia * (basis.T @ (shift - dual) @ basis)) @ basis.T
-        point = RELAXATION * unconstrained + (1 - RELAXATION) * shift + dual
+        rotated = anchor + inertia * symmetric_product(basis.T, (2 * shift - point) @ basis)
+        move = RELAXATION * (symmetric_product(basis @ rotated, basis.T) - shift)
+        point = point + move
         shift = shrink(kind, point, thresholds, multipliers)
-        dual = point - shift
-    shift, dual = (np.asarray(array + array.T, np.float64) / 2 for array in (shift, dual))
-    return Iterate(shift, stiffness * dual)
+        if settled := bool(tolerance and np.linalg.norm(move) < least_move):
+            break
+    dual = point - shift
+    return Iterate((shift + shift.T) / 2, stiffness / 2 * (dual + dual.T), settled)
 
 
 def standard_errors(equations: Equations, share: float) -> Array:
@@ -64,16 +82,25 @@ def standard_errors(equations: Equations, share: float) -> Array:
     The other weights act as a Gaussian prior, whose precision p leaves the fit as many degrees of
     freedom: mean(h / (h + p)) = share. That leaves an entry the precision h p / (h + p), or
     1 / (1 - share) times as much without the pair's own prior.
+
+    Neighbouring eigenvectors have about the same h, so a large basis is taken in groups of them.
     """
     share = float(np.clip(share, *SHARES))
-    precision = equations.precision
-    low, high = precision.min() * (1 - share) / share, precision.max() * (1 - share) / share
+    precision, squares = equations.precision, equations.basis**2
+    group = math.ceil(len(precision) / SMALL)
+    sketch = precision[group // 2 :: group, group // 2 :: group]
+    low, high = (float(h) * (1 - share) / share for h in (sketch.min(), sketch.max()))
     for _ in range(BISECTIONS):
-        prior = np.sqrt(low * high)
-        fitted = precision / (precision + prior)
-        low, high = (prior, high) if fitted.mean() > share else (low, prior)
-    squares = equations.basis**2
-    return np.asarray((squares @ (prior * fitted) @ squares.T / (1 - share)) ** -0.5)
+        prior = math.sqrt(low * high)
+        freedom = (sketch / (sketch + prior)).sum()
+        low, high = (prior, high) if freedom > share * sketch.size else (low, prior)
+    left = precision / (precision + prior) * (prior / (1 - share))
+    if group > 1:
+        firsts = np.arange(0, len(left), group)
+        counts = np.diff(firsts, append=len(left)).astype(left.dtype)
+        left = np.add.reduceat(np.add.reduceat(left, firsts, axis=1), firsts)
+        squares = np.add.reduceat(squares, firsts, axis=1) / counts
+    return np.asarray(1 / np.sqrt(squares @ left @ squares.T))
 
 
 def z_scores(equations: Equations, kind: Shift, solution: Iterate) -> Array:

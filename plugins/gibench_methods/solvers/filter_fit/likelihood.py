@@ -45,7 +45,8 @@ class Likelihood:
         """
         from scipy.optimize import isotonic_regression  # slow to import
 
-        variances: Array = np.einsum("ij,ij->j", directions, self.covariance @ directions)
+        image = self.covariance.astype(directions.dtype, copy=False) @ directions
+        variances: Array = np.einsum("ij,ij->j", directions, image, dtype=float)
         variances = np.maximum(variances, VARIANCE_FLOOR)  # against round-off
         variances[:-1] = isotonic_regression(variances[:-1]).x
         return variances

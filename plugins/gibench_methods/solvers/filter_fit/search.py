@@ -1,10 +1,10 @@
 """Fit a graph under each shift and filter, and price each on the common likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gibench_methods.solvers.filter_fit.filters import Eigenpairs, Filter, linearise
+from gibench_methods.solvers.filter_fit.filters import SMALL, Eigenpairs, Filter, linearise
 from gibench_methods.solvers.filter_fit.least_squares import solve, standard_errors, z_scores
 from gibench_methods.solvers.filter_fit.likelihood import EDGE_PRICE, Likelihood
 from gibench_methods.solvers.filter_fit.shifts import Shift
@@ -23,6 +23,11 @@ FILTERS = (
 SEARCH_WIDTH = 250
 # Steps of the solver for the weights. Their refit after pruning takes two thirds as many.
 SCREENING_STEPS = 30
+# A large graph stops once a step moves it by this many standard errors, or after the few steps that
+# show a wrong model. If the best has not settled by then, it goes on to the full number.
+LOOSE, FEW_STEPS = 0.5, 6
+# Its weights need a finer tolerance than its z-scores do.
+FINE = 0.02
 # The best models then take as many as this much work allows, in N^3 a step, up to a limit.
 FINAL_WORK, MOST_STEPS = 1e8, 200
 # Up to this many models tie with the best, if they have this share of its likelihood.
@@ -72,6 +77,7 @@ class FilteredGraph:
     misfit: float
     edges: int
     cost: float
+    settled: bool
 
     @property
     def density(self) -> float:
@@ -90,11 +96,18 @@ class FilteredGraph:
 def search(covariance: Array, observations: float, *, signed: bool) -> list[FilteredGraph]:
     """The graphs of the models that were tried, the least costly first. All nodes must vary."""
     models = shift_models(covariance, observations, signed=signed)
-    graphs = [fit(model, FILTERS[0], SCREENING_STEPS) for model in models]
+    large = len(covariance) > SMALL
+    effort = (FEW_STEPS, LOOSE) if large else (SCREENING_STEPS, 0.0)
+    graphs = [fit(model, FILTERS[0], *effort) for model in models]
     promising = np.argsort([graph.cost for graph in graphs], kind="stable")
     for index in promising[: max(1, SEARCH_WIDTH // len(covariance))]:
-        graphs += [fit(models[index], response, SCREENING_STEPS) for response in FILTERS[1:]]
-    return sorted(graphs, key=lambda graph: graph.cost)
+        graphs += [fit(models[index], response, *effort) for response in FILTERS[1:]]
+    graphs.sort(key=lambda graph: graph.cost)
+    while large and not graphs[0].settled:
+        finished = fit(graphs[0].model, graphs[0].response, SCREENING_STEPS, LOOSE)
+        graphs[0] = replace(finished, settled=True)
+        graphs.sort(key=lambda graph: graph.cost)
+    return graphs
 
 
 def converge(graphs: list[FilteredGraph]) -> FilteredGraph:
@@ -102,9 +115,11 @@ def converge(graphs: list[FilteredGraph]) -> FilteredGraph:
 
     Screening stops early, which z-scores forgive and weights do not.
     """
-    steps = int(np.clip(FINAL_WORK / len(graphs[0].weights) ** 3, SCREENING_STEPS, MOST_STEPS))
+    size = len(graphs[0].weights)
+    steps = int(np.clip(FINAL_WORK / size**3, SCREENING_STEPS, MOST_STEPS))
+    tolerance = FINE if size > SMALL else 0.0
     tied = [graph for graph in graphs[:FINALISTS] if shares([graphs[0], graph])[1] > TIED]
-    finished = [fit(graph.model, graph.response, steps) for graph in tied]
+    finished = [fit(graph.model, graph.response, steps, tolerance) for graph in tied]
     return min(finished, key=lambda graph: (max(graph.misfit, 1.0), graph.cost))
 
 
@@ -114,24 +129,28 @@ def shares(graphs: list[FilteredGraph]) -> Array:
     return np.asarray(np.exp((costs[0] - costs) / 2 / np.sqrt(1 + abs(costs[0]))))
 
 
-def fit(model: ShiftModel, response: Filter, steps: int) -> FilteredGraph:
+def fit(model: ShiftModel, response: Filter, steps: int, tolerance: float) -> FilteredGraph:
     """Fit the weights under a light lasso, then refit those that are worth their price."""
+    from scipy.linalg import eigh  # slow to import. NumPy's has no single precision.
+
     equations, signed = linearise(model.pairs, response), model.kind == "signed"
     penalties = (SIGNED_PENALTY if signed else PENALTY) / standard_errors(equations, KEPT_SHARE)
-    solution = solve(equations, model.kind, penalties, steps)
+    solution = solve(equations, model.kind, penalties, steps, None, tolerance)
     scores = z_scores(equations, model.kind, solution)
 
     likelihood = model.likelihood
     kept = (np.abs(scores) if signed else scores) > np.sqrt(EDGE_PRICE / model.counted)
-    pruned = solve(equations, model.kind, np.where(kept, 0, np.inf), 2 * steps // 3, solution)
+    forbidden = np.where(kept, 0, np.full_like(penalties, np.inf))
+    pruned = solve(equations, model.kind, forbidden, 2 * steps // 3, solution, tolerance)
     size, edges = len(scores), int(np.count_nonzero(pruned.weights)) // 2
     misfit = equations.chi_squared(pruned.shift) / (size * (size + 1) // 2 - edges)
     cost = (
-        likelihood.deviance(likelihood.variances(np.linalg.eigh(pruned.shift)[1]))
+        likelihood.deviance(likelihood.variances(eigh(pruned.shift, driver="evd")[1]))
         + (EDGE_PRICE + (SIGN_PRICE if signed else 0)) * edges
         + NODE_PRICE * model.node_parameters * size
     )
-    return FilteredGraph(model, response, solution.weights, scores, misfit, edges, cost)
+    settled = solution.settled and pruned.settled
+    return FilteredGraph(model, response, solution.weights, scores, misfit, edges, cost, settled)
 
 
 def shift_models(covariance: Array, observations: float, *, signed: bool) -> list[ShiftModel]:
@@ -143,29 +162,36 @@ def shift_models(covariance: Array, observations: float, *, signed: bool) -> lis
     balanced = correlation * units
     as_given, restored = restore_mean(covariance), restore_mean(balanced)
 
-    def model(name: str, kind: Shift, seen: Array, fitted: Array, parameters: float) -> ShiftModel:
+    given, standard = (
+        Likelihood.of(covariance, observations),
+        Likelihood.of(correlation, observations),
+    )
+    rescaled = Likelihood.of(balanced, observations)
+
+    def decompose(seen: Array, fitted: Array) -> Eigenpairs:
         # Only a restored mean adds to the trace.
         guessed = fitted.trace() > (1 + 1e-9) * seen.trace()
-        pairs = Eigenpairs.of(
-            fitted / seen.diagonal().mean(), observations, last_is_guessed=guessed
-        )
-        return ShiftModel(name, kind, pairs, Likelihood.of(seen, observations), parameters)
+        return Eigenpairs.of(fitted / seen.diagonal().mean(), observations, last_is_guessed=guessed)
 
+    pairs, free = decompose(covariance, as_given), decompose(correlation, restored / units)
+    in_units = decompose(balanced, restored)
     models = [
-        model("the Laplacian", "laplacian", covariance, as_given, 0),
-        model("the adjacency", "adjacency", covariance, as_given, 0),
-        model("the Laplacian in rescaled units", "laplacian", balanced, restored, 2),
-        model("a generalised Laplacian", "free", correlation, restored / units, 1.5),
+        ShiftModel("the Laplacian", "laplacian", pairs, given, 0),
+        ShiftModel("the adjacency", "adjacency", pairs, given, 0),
+        ShiftModel("the Laplacian in rescaled units", "laplacian", in_units, rescaled, 2),
+        ShiftModel("a generalised Laplacian", "free", free, standard, 1.5),
     ]
     if signed:
-        models.append(model("a signed graph", "signed", correlation, correlation, 1.5))
+        plain = free if restored is balanced else decompose(correlation, correlation)
+        models.append(ShiftModel("a signed graph", "signed", plain, standard, 1.5))
     return models
 
 
 def balance(correlation: Array, observations: float) -> Array:
     """The scales u > 0 that give diag(u) R diag(u) equal row sums, as a Laplacian's filter has.
 
-    They minimise u'Ru / 2 - sum(log u), here by damped Newton steps.
+    They minimise u'Ru / 2 - sum(log u), here by Newton steps. Damping a step by its largest
+    relative change keeps u positive and lowers the objective.
     """
     size = len(correlation)
     ridge = BALANCE_RIDGE[0] + BALANCE_RIDGE[1] * size / observations
@@ -174,9 +200,9 @@ def balance(correlation: Array, observations: float) -> Array:
     for _ in range(BALANCE_STEPS):
         gradient = steadied @ scales - 1 / scales
         step = np.linalg.solve(steadied + np.diag(scales**-2), gradient)
-        decrement = np.sqrt(abs(gradient @ step))
-        scales = scales - step / (1 + decrement)
-        if decrement < BALANCE_TOLERANCE:
+        change = np.abs(step / scales).max()
+        scales = scales - step / (1 + change)
+        if change < BALANCE_TOLERANCE:
             break
     return scales
 

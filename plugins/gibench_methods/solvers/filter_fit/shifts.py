@@ -12,12 +12,16 @@ from typing import Literal
 
 import numpy as np
 
+from gibench_methods.solvers.filter_fit.filters import SMALL
 from gibench_methods.solvers.solution import Array
 
 Shift = Literal["laplacian", "adjacency", "free", "signed"]
 
 # Steps towards the Laplacian's multipliers at each call. The next call goes on from there.
 DEGREE_STEPS = 3
+# A large graph takes more, until the degrees' errors are this share of the multipliers. An error in
+# a multiplier reaches the diagonal once for each neighbour, which would make the solver diverge.
+MOST_DEGREE_STEPS, SETTLED = 30, 0.1
 
 
 def shrink(kind: Shift, matrix: Array, thresholds: Array, multipliers: Array) -> Array:
@@ -38,17 +42,22 @@ def shrink(kind: Shift, matrix: Array, thresholds: Array, multipliers: Array) ->
 
 def _shrink_laplacian(pulls: Array, diagonal: Array, multipliers: Array) -> Array:
     """W_ij = max(pulls_ij - (u_i + u_j) / 2, 0), where u = diagonal + degrees - t sums to 0."""
-    np.fill_diagonal(pulls, -np.inf)
-    for _ in range(DEGREE_STEPS):
-        weights = np.maximum(pulls - np.add.outer(multipliers / 2, multipliers / 2), 0)
-        errors = diagonal + weights.sum(axis=1) - multipliers
+    size = len(pulls)
+    pulls.flat[:: size + 1] = -np.inf
+    most = MOST_DEGREE_STEPS if size > SMALL else DEGREE_STEPS
+    weights, ones = np.empty_like(pulls), np.ones(size, pulls.dtype)  # products sum faster
+    for step in range(most + 1):
+        halves = multipliers / 2
+        np.subtract(pulls, np.add(halves[:, None], halves, out=weights), out=weights)
+        degrees = np.maximum(weights, 0, out=weights) @ ones
+        errors = diagonal + degrees - multipliers
+        if step == most or (step >= DEGREE_STEPS and errors.std() < SETTLED * multipliers.std()):
+            break
         # The Jacobian lies below 1 + neighbours, so these steps do not overshoot.
-        steps = 1 / (1 + np.sum(weights > 0, axis=1, dtype=pulls.dtype))
-        multipliers += steps * (errors - errors @ steps / steps.sum())
-    weights = np.maximum(pulls - np.add.outer(multipliers / 2, multipliers / 2), 0)
-    degrees = weights.sum(axis=1)
-    np.fill_diagonal(weights, np.mean(diagonal + degrees) - degrees)
-    return np.asarray(weights)
+        steps = 1 / (1 + (weights > 0) @ ones)
+        multipliers += steps * (errors - errors @ steps / (steps @ ones))
+    weights.flat[:: size + 1] = (diagonal + degrees) @ ones / size - degrees
+    return weights
 
 
 def slope_by_pair(kind: Shift, gradient: Array) -> Array:

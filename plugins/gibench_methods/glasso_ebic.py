@@ -1,6 +1,7 @@
 """The graphical lasso, with Foygel and Drton's choice of its penalty."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from gibench_methods._constant import without_constant_nodes
 from gibench_methods._dependence import correlation_matrix
 from gibench_methods._solving import check_count, check_positive, checked
 from gibench_methods._threads import one_thread_pool
+from gibench_methods.solvers.definite import cholesky, definite_inverse
 from gibench_methods.solvers.precision import graphical_lasso
 from gibench_methods.solvers.solution import Array
 
@@ -56,16 +58,20 @@ def _preferred(signals: gibench.Signals, alphas: Array, gamma: float) -> Array:
     largest = float(np.abs(correlation - identity).max()) or 1.0
     price = math.log(count) + 4 * gamma * math.log(len(correlation))
 
-    def fit(penalty: float) -> Array:
-        solution = graphical_lasso(correlation + penalty * identity, penalty)
-        return checked("glasso-ebic", solution, "optimality residual")
+    def fits() -> Iterator[tuple[float, float, Array]]:
+        """Each alpha's criterion and precision. Each solve starts from the one before."""
+        guess = None
+        for alpha in alphas:
+            penalty = alpha * largest
+            solution = graphical_lasso(correlation + penalty * identity, penalty, guess)
+            precision = checked("glasso-ebic", solution, "optimality residual")
+            factor, logdet = cholesky(precision)
+            guess = definite_inverse(factor) if logdet > -np.inf else None
+            deviance = float(np.vdot(correlation, precision)) - logdet
+            edges = int(np.count_nonzero(np.triu(precision, 1)))
+            yield count * deviance + price * edges, alpha, precision
 
-    def criterion(precision: Array) -> float:
-        deviance = np.vdot(correlation, precision) - np.linalg.slogdet(precision)[1]
-        return float(count * deviance + price * np.count_nonzero(np.triu(precision, 1)))
-
-    fits = ((alpha, fit(alpha * largest)) for alpha in alphas)
-    alpha, precision = min(fits, key=lambda pair: criterion(pair[1]))
+    _, alpha, precision = min(fits(), key=lambda fit: fit[0])
     advice = (
         ", the least that it tried: lower min_alpha to look further" if alpha == alphas[-1] else ""
     )

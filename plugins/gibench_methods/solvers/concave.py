@@ -8,7 +8,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from gibench_methods.solvers.conjugate import conjugate_gradients
-from gibench_methods.solvers.precision import definite_inverse, spreads
+from gibench_methods.solvers.definite import definite_inverse
+from gibench_methods.solvers.precision import spreads
 from gibench_methods.solvers.solution import Array, Solution
 
 # Largest gradient in a weight that is free to follow it, relative to the pair's resistance.

@@ -2,7 +2,8 @@
 
 Each has the dual: maximise logdet(K + U) over U in a box, with a zero diagonal. Then P is the
 inverse of W = K + U, and is zero wherever U is strictly inside its box. The dual is solved by
-projected Newton steps, each found by conjugate gradients.
+projected Newton steps, each found by conjugate gradients. On a large problem gradient steps come
+first, and often leave nothing to do.
 
 The residual is the Frobenius distance from W^1/2 P W^1/2 to the identity, once those zeros are
 made exact. It bounds the relative error of P, and the duality gap is about half its square.
@@ -11,15 +12,25 @@ made exact. It bounds the relative error of P, and the duality gap is about half
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.typing import NDArray
+from scipy.linalg import blas
 
+from gibench_methods.solvers.ascent import ascend
+from gibench_methods.solvers.components import Block, by_components
 from gibench_methods.solvers.conjugate import conjugate_gradients
+from gibench_methods.solvers.dual import DualPoint, DualProblem
 from gibench_methods.solvers.solution import Array, Solution
 
 TOLERANCE = 1e-6
 MAX_STEPS = 300
+# From this many nodes on, arithmetic costs more than Python's calls.
+_LARGE = 100
+# The residual is seldom more than this multiple of the gradient steps' slope.
+_SLOPE_MARGIN = 5
 # How far conjugate gradients reduce their residual, until the optimum is near.
 _FORCING = 0.1
+# Up to about this condition number of W, single precision is enough for a Newton direction.
+_WELL_CONDITIONED = 1e4
 # Up to this share of edges, the whole Hessian's inverse preconditions better than its diagonal.
 _FEW_EDGES = 0.15
 _SUFFICIENT_INCREASE = 1e-4
@@ -27,26 +38,42 @@ _ROUND_OFF = 1e-15
 _SHORTEST_STEP = 1e-12
 
 
-def graphical_lasso(covariance: Array, penalty: float) -> Solution:
-    """Minimise tr(C P) - logdet P + penalty * (sum of |P_ij| over i != j)."""
-    units = _units(covariance)
-    pairs = 1 - np.eye(len(covariance))
-    correlation, limits = covariance / units, pairs * penalty / units
-    # Shrinking towards the diagonal makes even a singular covariance definite.
-    shrinkage = penalty / max(np.abs(pairs * covariance).max(), penalty)
-    solution = _maximise(correlation, -limits, limits, -shrinkage * pairs * correlation)
-    return replace(solution, matrix=solution.matrix / units)
+def graphical_lasso(covariance: Array, penalty: float, guess: Array | None = None) -> Solution:
+    """Minimise tr(C P) - logdet P + penalty * (sum of |P_ij| over i != j).
+
+    `guess` is a matrix near the inverse of P, such as that inverse at a nearby penalty.
+    """
+
+    def solve(block: Block, tolerance: float) -> Solution:
+        part = covariance[block]
+        units, pairs = _units(part), 1 - np.eye(len(part))
+        correlation, limits = part / units, pairs * penalty / units
+        problem = DualProblem(correlation, -limits, limits)
+        # Shrinking towards the diagonal makes even a singular covariance definite.
+        shrunk = -penalty / max(np.abs(pairs * part).max(), penalty) * pairs * correlation
+        # With 1 for 0.999, zeros in W would fill its factor with subnormal numbers, which are slow.
+        near = (0 if guess is None else guess[block] / units) - 0.999 * correlation
+        solution = _maximise(problem, tolerance, shrunk, problem.clip(near))
+        return replace(solution, matrix=solution.matrix / units)
+
+    # P has the same connected components as the covariances that exceed the penalty.
+    return by_components(solve, np.abs(covariance) > penalty, TOLERANCE)
 
 
 def generalised_laplacian(covariance: Array) -> Solution:
     """Minimise tr(K P) - logdet P over P with no positive entry off the diagonal."""
-    units = _units(covariance)
-    pairs = 1 - np.eye(len(covariance))
-    correlation = covariance / units
-    # With every correlation raised to the largest, W is definite.
-    level = pairs * ((pairs * correlation).max() - correlation)
-    solution = _maximise(correlation, 0 * pairs, np.where(pairs, np.inf, 0), level)
-    return replace(solution, matrix=solution.matrix / units)
+
+    def solve(block: Block, tolerance: float) -> Solution:
+        part = covariance[block]
+        units, pairs = _units(part), 1 - np.eye(len(part))
+        correlation = part / units
+        problem = DualProblem(correlation, 0 * pairs, np.where(pairs, np.inf, 0))
+        # With every correlation raised to the largest, W is definite.
+        level = pairs * ((pairs * correlation).max() - correlation)
+        solution = _maximise(problem, tolerance, level)
+        return replace(solution, matrix=solution.matrix / units)
+
+    return by_components(solve, covariance > 0, TOLERANCE)
 
 
 def combinatorial_laplacian(covariance: Array) -> Solution:
@@ -55,9 +82,8 @@ def combinatorial_laplacian(covariance: Array) -> Solution:
     spread = spreads(covariance)
     unit = spread.mean()
     spread /= unit
-    level = pairs * (spread - spread[pairs > 0].min())
-    upper = np.where(pairs, np.inf, 0)
-    solution = _maximise(-spread, 0 * pairs, upper, level, laplacian=True)
+    problem = DualProblem(-spread, 0 * pairs, np.where(pairs, np.inf, 0), laplacian=True)
+    solution = _maximise(problem, TOLERANCE, pairs * (spread - spread[pairs > 0].min()))
     return replace(solution, matrix=solution.matrix / unit)
 
 
@@ -66,76 +92,69 @@ def spreads(covariance: Array) -> Array:
     return np.asarray(np.add.outer(covariance.diagonal(), covariance.diagonal()) / 2 - covariance)
 
 
-def definite_inverse(factor: Array) -> Array:
-    """The inverse of a matrix, from its lower Cholesky factor."""
-    inverse: Array = lapack.dpotri(factor, lower=True)[0]
-    inverse += np.tril(inverse, -1).T
-    return inverse
-
-
 def _units(covariance: Array) -> Array:
     deviations = np.sqrt(covariance.diagonal())
     return np.outer(deviations, deviations)
 
 
-def _maximise(
-    base: Array, lower: Array, upper: Array, shift: Array, *, laplacian: bool = False
-) -> Solution:
-    """Maximise logdet(base + U) from U = shift; for a Laplacian, on the vectors that sum to 0."""
-    size = len(base)
-
-    def factorise(shift: Array) -> tuple[Array, Array, float]:
-        dual = base + shift
-        if laplacian:
-            means = dual.mean(axis=0)
-            dual += means.mean() + 1 / size - np.add.outer(means, means)
-        factor, failed = lapack.dpotrf(dual, lower=True)
-        return dual, factor, -np.inf if failed else 2 * float(np.log(factor.diagonal()).sum())
-
-    dual, factor, value = factorise(shift)
-    if (nearer := factorise(shift / 10))[2] > value:
-        shift, (dual, factor, value) = shift / 10, nearer
-    if value == -np.inf:  # the penalty is lost in round-off
-        return Solution(np.eye(size), np.inf, TOLERANCE, 0)
+def _maximise(problem: DualProblem, tolerance: float, safe: Array, *guesses: Array) -> Solution:
+    """Solve the dual from the best of a shift that makes W definite, its tenth, and any guess."""
+    starts = (DualPoint(problem, shift) for shift in (safe, safe / 10, *guesses))
+    point = max(starts, key=lambda start: start.value)
+    if point.value == -np.inf:  # the penalty is lost in round-off
+        return Solution(np.eye(len(safe)), np.inf, tolerance, 0)
+    if len(safe) >= _LARGE:
+        point = ascend(point, tolerance / _SLOPE_MARGIN)
     steps = 0
     while True:
-        inverse = definite_inverse(factor)
-        if laplacian:
-            inverse -= 1 / size
-        held = np.where(inverse > 0, shift >= upper, shift <= lower)
-        gradient = np.where(held, 0, inverse)
-        dropped = gradient - np.diag(gradient.sum(axis=1)) if laplacian else gradient
-        residual = float(np.linalg.norm(factor.T @ dropped @ factor))
-        solution = Solution(inverse - dropped, residual, TOLERANCE, steps)
+        free = point.free()
+        gradient = point.inverse * free
+        dropped = gradient - np.diag(gradient.sum(axis=1)) if problem.laplacian else gradient
+        residual = _relative_size(dropped, point.factor)
+        solution = Solution(point.inverse - dropped, residual, tolerance, steps)
         if solution.converged or steps >= MAX_STEPS:
             return solution
         steps += 1
-        forcing = min(_FORCING, residual**0.5)
-        direction = _newton_direction(inverse, dual, 1.0 - held, forcing, laplacian)
-        noise = _ROUND_OFF * (float(np.abs(inverse * dual).sum()) + abs(value))
-        length = 1.0
-        while True:
-            trial = np.minimum(np.maximum(shift + length * direction, lower), upper)
-            found = factorise(trial)
-            if found[2] >= value + _SUFFICIENT_INCREASE * np.vdot(gradient, trial - shift) - noise:
-                break
-            length /= 2
-            if length < _SHORTEST_STEP:
-                return solution
-        shift, (dual, factor, value) = trial, found
+        # The last step need go no further than a tenth of the tolerance.
+        forcing = min(_FORCING, max(residual**0.5, tolerance / 10 / residual))
+        better = _line_search(point, gradient, _newton_direction(point, free, forcing))
+        if better is None:
+            return solution
+        point = better
 
 
-def _newton_direction(
-    inverse: Array, dual: Array, free: Array, forcing: float, laplacian: bool
-) -> Array:
+def _relative_size(change: Array, factor: Array) -> float:
+    """The Frobenius norm of W^1/2 change W^1/2, from the Cholesky factor of W."""
+    half = blas.dtrmm(1.0, factor, change.T, lower=True, trans_a=True)
+    return float(np.linalg.norm(blas.dtrmm(1.0, factor, half, lower=True, side=1)))
+
+
+def _line_search(point: DualPoint, gradient: Array, direction: Array) -> DualPoint | None:
+    """Halve the step until it gains enough, if it ever does."""
+    noise = _ROUND_OFF * (float(np.abs(point.inverse * point.dual).sum()) + abs(point.value))
+    length = 1.0
+    while length >= _SHORTEST_STEP:
+        trial = DualPoint(point.problem, point.problem.clip(point.shift + length * direction))
+        promised = np.vdot(gradient, trial.shift - point.shift)
+        if trial.value >= point.value + _SUFFICIENT_INCREASE * promised - noise:
+            return trial
+        length /= 2
+    return None
+
+
+def _newton_direction(point: DualPoint, mask: NDArray[np.bool_], forcing: float) -> Array:
     """Solve P D P = P on the free entries, by preconditioned conjugate gradients."""
-    few_edges = 1 - free.mean() < _FEW_EDGES
-    diagonal = free / (np.outer(inverse.diagonal(), inverse.diagonal()) + inverse**2)
+    few_edges = 1 - np.count_nonzero(mask) / mask.size < _FEW_EDGES
+    single = len(mask) >= _LARGE and _condition(point) < _WELL_CONDITIONED
+    inverse, dual, free, diagonal = (
+        matrix.astype(np.float32 if single else float, copy=False)
+        for matrix in (point.inverse, point.dual, mask, mask / point.curvatures())
+    )
 
     def precondition(matrix: Array) -> Array:
         if not few_edges:
             return diagonal * matrix
-        if not laplacian:
+        if not point.problem.laplacian:
             return free * (dual @ matrix @ dual)
         # A Laplacian's diagonal follows from the rest, and its dual is known up to u 1' + 1 u'.
         product = dual @ (matrix - np.diag(matrix.sum(axis=1))) @ dual
@@ -144,4 +163,9 @@ def _newton_direction(
 
     return conjugate_gradients(
         lambda matrix: free * (inverse @ matrix @ inverse), precondition, free * inverse, forcing
-    )
+    ).astype(float, copy=False)
+
+
+def _condition(point: DualPoint) -> float:
+    """A rough condition number of W."""
+    return float(point.inverse.diagonal().max() * np.linalg.norm(point.dual, np.inf))

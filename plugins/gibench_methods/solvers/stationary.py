@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from gibench_methods.solvers.conjugate import conjugate_gradients
-from gibench_methods.solvers.precision import definite_inverse
+from gibench_methods.solvers.definite import definite_inverse
 from gibench_methods.solvers.prices import lift_degrees
 from gibench_methods.solvers.solution import Array, Solution
 from gibench_methods.solvers.splitting import split

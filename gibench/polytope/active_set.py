@@ -51,7 +51,7 @@ def _solve_in_rounds(problem: Problem) -> Answer:
     """Each round keeps the rows that bind, adds the most violated, and starts from the last."""
     constraints = problem.constraints
     variables, entries = constraints.variables, constraints.entries
-    lengths = np.sqrt(constraints.squared_norms()[:entries]) + MARGIN
+    lengths = constraints.lengths + MARGIN
     count = _NEW_ROWS_PER_NODE * constraints.size
     x, chosen, duals = problem.box_minimum(problem.cost), np.arange(0), np.zeros(variables)
     for rounds in range(_MOST_ROUNDS):

@@ -10,75 +10,107 @@ Every product here and in the solvers goes through SciPy's BLAS. NumPy's wheel c
 copy, and when calls alternate, the idle threads of one spin on the cores that the other needs.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, get_blas_funcs, get_lapack_funcs, lapack
 
 from gibench.base.arrays import Array
 
 _ALL = slice(None)
+# Rows are gathered in blocks of this many numbers, which stay in the cache.
+_BLOCK = 2**15
+# Products of smaller numbers would underflow in single precision, which is slow.
+_NEGLIGIBLE = 1e-15
 
 
 class Constraints:
-    """The inequalities on the eigenvalues that `free` marks; the others are 1."""
+    """The inequalities on the eigenvalues that `free` marks; the others are 1.
+
+    Where a method takes `rough`, that asks for single precision, at half the cost.
+    """
 
     def __init__(self, basis: Array, free: NDArray[np.bool_]) -> None:
         self.size = len(basis)
         self.variables = int(free.sum())
         self._right, self._left = np.tril_indices(self.size)
         self.entries = len(self._left)
-        # BLAS wants whole columns, and gathering constraints wants whole rows.
-        self._by_column = np.asfortranarray(basis[:, free])
-        self._by_row = np.ascontiguousarray(self._by_column)
-        fixed = _triangle_of_square(basis[:, ~free])
-        self._projector = (self._left == self._right) - fixed
+        self._loops = np.flatnonzero(self._left == self._right)
+        self._vectors = np.ascontiguousarray(basis[:, free])
+        fixed = _triangle_of_square(np.ascontiguousarray(basis[:, ~free]))
         self.offset = np.concatenate([fixed, np.ones(2 * self.variables)])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The length of each entry's row."""
+        return np.sqrt(_triangle_of_square(self._vectors**2))
 
     def apply(self, x: Array) -> Array:
         """The linear part of every row at x."""
-        # Shifted to be non-negative, U diag(x) U' is a square B B', at half the operations.
-        shift = x.min()
-        entries = _triangle_of_square(self._by_column * np.sqrt(x - shift))
-        entries += shift * self._projector
-        return np.concatenate([entries, x, -x])
+        return np.concatenate([self._entries(x, 0.0, rough=False), x, -x])
 
-    def matrix_entries(self, x: Array) -> Array:
+    def matrix_entries(self, x: Array, *, rough: bool = False) -> Array:
         """The upper triangle of the matrix at x."""
-        entries: Array = self.offset[: self.entries] + self.apply(x)[: self.entries]
-        return entries
+        return self._entries(x, 1.0, rough=rough)
 
     def transpose(self, weights: Array) -> Array:
         """The sum of the rows, each times its weight."""
         lower, upper = weights[self.entries :].reshape(2, -1)
-        total: Array = self._weighted(weights, self._by_column) + lower - upper
+        total: Array = self._weighted(weights, self._vectors) + lower - upper
         return total
 
     def normal_diagonal(self, weights: Array) -> Array:
         """The sum of the squared rows, each times its weight."""
         lower, upper = weights[self.entries :].reshape(2, -1)
-        total: Array = self._weighted(weights, self._by_column**2) + lower + upper
+        total: Array = self._weighted(weights, self._vectors**2) + lower + upper
         return total
 
-    def squared_norms(self) -> Array:
-        """The squared length of each row."""
-        return np.concatenate(
-            [_triangle_of_square(self._by_column**2), np.ones(2 * self.variables)]
-        )
-
-    def rows(self, chosen: NDArray[np.intp] | slice = _ALL) -> Array:
-        """The rows of some entries, or of all, as a dense matrix."""
-        rows: Array = self._by_row[self._left[chosen]]
-        rows *= self._by_row[self._right[chosen]]
+    def rows(
+        self,
+        chosen: NDArray[np.intp] | slice = _ALL,
+        scales: Array | None = None,
+        *,
+        rough: bool = False,
+    ) -> Array:
+        """The rows of some entries, or of all, as a dense matrix, each times its scale."""
+        vectors, left, right = self._in_precision(rough), self._left[chosen], self._right[chosen]
+        rows = np.empty((len(left), self.variables), vectors.dtype)
+        count = max(_BLOCK // self.variables, 1)
+        for start in range(0, len(rows), count):
+            block = slice(start, start + count)
+            np.multiply(vectors[left[block]], vectors[right[block]], out=rows[block])
+            if scales is not None:
+                rows[block] *= scales[block, None].astype(rows.dtype)
         return rows
+
+    def _entries(self, x: Array, fixed: float, *, rough: bool) -> Array:
+        """The upper triangle of the matrix whose other eigenvalues are `fixed`."""
+        # Shifted to be non-negative, U diag(x) U' is a square B B', at half the operations.
+        shift, vectors = x.min(), self._in_precision(rough)
+        entries: Array = (fixed - shift) * self.offset[: self.entries]
+        entries += _triangle_of_square(vectors * np.sqrt(x - shift).astype(vectors.dtype))
+        entries[self._loops] += shift
+        return entries
 
     def _weighted(self, weights: Array, vectors: Array) -> Array:
         """diag(B' Y B), for the upper triangle Y that `weights` starts with."""
         triangle, _ = lapack.dtpttr(self.size, weights[: self.entries])
-        total: Array = np.einsum("ij,ij->j", blas.dtrmm(1.0, triangle, vectors), vectors)
+        product = blas.dtrmm(1.0, triangle, vectors.T, side=1)
+        total: Array = np.einsum("ij,ij->i", product, vectors.T)
         return total
+
+    def _in_precision(self, rough: bool) -> Any:
+        return self._rough_vectors if rough else self._vectors
+
+    @cached_property
+    def _rough_vectors(self) -> NDArray[np.float32]:
+        return (self._vectors * (np.abs(self._vectors) > _NEGLIGIBLE)).astype(np.float32)
 
 
 def _triangle_of_square(factor: Array) -> Array:
     """The upper triangle of B B', column by column."""
-    packed: Array = lapack.dtrttp(blas.dsyrk(1.0, factor))[0]
+    square = get_blas_funcs("syrk", [factor])(1.0, factor.T, trans=1)
+    packed: Array = get_lapack_funcs("trttp", [square])(square)[0]
     return packed

@@ -11,7 +11,7 @@ from scipy.linalg import blas
 
 from gibench.base.arrays import Array
 from gibench.polytope.normal_equations import NormalEquations
-from gibench.polytope.problem import FEASIBLE, MARGIN, Answer, Problem
+from gibench.polytope.problem import MARGIN, Answer, Problem
 
 _CONVERGED = 1e-9
 # The residual costs a product to measure and falls with s'y, so it is measured only from here on.
@@ -21,7 +21,7 @@ _MOST_STEPS = 200
 _MOST_FINAL_STEPS = 15
 _PATIENCE = 4
 # A step goes this share of the way to the boundary: the first at the start, the last at the end.
-_SHARES_TO_BOUNDARY = (0.95, 0.9999)
+SHARES_TO_BOUNDARY = (0.95, 0.9999)
 # A step's linear system is solved to a residual of this many times s'y.
 _FORCING = 1.0
 _FAVOURED_ROWS_PER_NODE = 3
@@ -31,8 +31,13 @@ _HEAVIEST = 1e14
 
 def solve(problem: Problem) -> Answer:
     """The best point on the way to the optimum."""
+    return best_on(problem, _path(problem))
+
+
+def best_on(problem: Problem, path: Iterator[tuple[float, float, Array, Array]]) -> Answer:
+    """Follow a path while it improves. Each step gives its error, s'y, x and the multipliers."""
     least, stalled, final = np.inf, 0, 0
-    for error, products, x, multipliers in _path(problem):
+    for error, products, x, multipliers in path:
         final += products <= _CONVERGED
         stalled += products <= _CONVERGED
         if error < least:
@@ -43,9 +48,8 @@ def solve(problem: Problem) -> Answer:
 
 
 def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
-    """Each step's distance from optimality, s'y, eigenvalues and multipliers."""
     constraints = problem.constraints
-    norms = constraints.squared_norms()
+    norms = np.append(constraints.lengths**2, np.ones(2 * constraints.variables))
     system = NormalEquations(problem, norms)
     x = np.zeros(constraints.variables)
     slacks, infeasibility = _first_slacks(problem, norms)
@@ -89,7 +93,7 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
         change = predictor.change + corrector.change
         ds = change + infeasibility + give * dy
 
-        share = float(np.clip(1 - min(shrink, products), *_SHARES_TO_BOUNDARY))
+        share = float(np.clip(1 - min(shrink, products), *SHARES_TO_BOUNDARY))
         primal, dual = _step(slacks, ds, share), _step(multipliers, dy, share)
         x = x + primal * (predictor.dx + corrector.dx)
         slacks = slacks + primal * ds
@@ -114,8 +118,7 @@ def _first_slacks(problem: Problem, norms: Array) -> tuple[Array, Array]:
     """Slacks for x = 0, each clear of zero for its row's length, and their infeasibility."""
     constraints = problem.constraints
     offset = constraints.offset + MARGIN
-    # An entry that no x can move measurably, as between two components, constrains nothing.
-    offset[np.sqrt(norms * constraints.size) < FEASIBLE / 4] = 1
+    offset[: constraints.entries][problem.idle] = 1
     slacks = np.maximum(offset, np.sqrt(norms / constraints.size) / 100)
     return slacks, offset - slacks
 

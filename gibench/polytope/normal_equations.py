@@ -47,8 +47,7 @@ class NormalEquations:
         matrix = np.zeros((constraints.variables, constraints.variables), order="F")
         for start in range(0, len(heavy), _ROWS_PER_BLOCK):
             block = heavy[start : start + _ROWS_PER_BLOCK]
-            rows = constraints.rows(block)
-            rows *= np.sqrt(weights[block])[:, None]
+            rows = constraints.rows(block, np.sqrt(weights[block]))
             matrix = blas.dsyrk(1.0, rows.T, beta=1.0, c=matrix, lower=True, overwrite_c=True)
         rest = weights.copy()
         rest[heavy] = 0

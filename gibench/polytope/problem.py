@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas
 
 from gibench.base.arrays import Array
@@ -48,6 +49,11 @@ class Problem:
     constraints: Constraints
     cost: Array
     curvature: float
+
+    @property
+    def idle(self) -> NDArray[np.bool_]:
+        """The entries that no x can move measurably, as between two components."""
+        return np.asarray(self.constraints.lengths * np.sqrt(self.constraints.size) < FEASIBLE / 4)
 
     def box_minimum(self, cost: Array) -> Array:
         """The best x between -1 and 1 for a given linear term, ignoring the entries."""

@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 from gibench.base.notes import Note
 from gibench.polytope import active_set, interior, reference
 from gibench.polytope.problem import Answer, Problem
+from gibench.polytope.working_set import path as working_set
 
 Solver = Literal["auto", "cvxpy"]
 
@@ -55,6 +56,8 @@ def _attempts(
         yield "closed-form", _without_entries
         if active_set.suits(problem):
             yield "active-set", active_set.solve
+        elif size > active_set.MOST_NODES_TO_PROJECT:
+            yield "working-set", working_set.solve
         yield "interior-point", interior.solve
         # Slow, but exact where the polytope has no interior, as with separate components.
         if active_set.MOST_NODES < size <= reference.MOST_NODES_AS_FALLBACK:

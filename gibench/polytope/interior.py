@@ -26,12 +26,21 @@ SHARES_TO_BOUNDARY = (0.95, 0.9999)
 _FORCING = 1.0
 _FAVOURED_ROWS_PER_NODE = 3
 # The most that a row may weigh in the linear system, beyond which round-off would hide the rest.
-_HEAVIEST = 1e14
+# Localised eigenvectors need the first. A polytope with no interior needs the second, or its steps
+# can jam. Each is tried where the other fails.
+_HEAVIEST = (1e14, 1e11)
+# A path has jammed after this many steps in a row that are shorter than that.
+_JAMMED, _SHORT = 15, 0.05
 
 
 def solve(problem: Problem) -> Answer:
     """The best point on the way to the optimum."""
-    return best_on(problem, _path(problem))
+    caps = _HEAVIEST[::-1] if problem.collapsed else _HEAVIEST
+    first = best_on(problem, _path(problem, caps[0]))
+    if first.optimal:
+        return first
+    second = best_on(problem, _path(problem, caps[1]))
+    return min(first, second, key=lambda answer: (not answer.feasible, answer.gap))
 
 
 def best_on(problem: Problem, path: Iterator[tuple[float, float, Array, Array]]) -> Answer:
@@ -47,7 +56,7 @@ def best_on(problem: Problem, path: Iterator[tuple[float, float, Array, Array]])
     return problem.check(*best)
 
 
-def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
+def _path(problem: Problem, heaviest: float) -> Iterator[tuple[float, float, Array, Array]]:
     constraints = problem.constraints
     norms = np.append(constraints.lengths**2, np.ones(2 * constraints.variables))
     system = NormalEquations(problem, norms)
@@ -55,6 +64,7 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
     slacks, infeasibility = _first_slacks(problem, norms)
     multipliers = 1 / (constraints.size * slacks)
 
+    short = 0
     for _ in range(_MOST_STEPS):
         gradient = problem.cost + problem.curvature * x
         products = blas.ddot(slacks, multipliers)
@@ -70,7 +80,7 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
 
         # Padding a slack caps its weight. The slack then moves by padding * dy / y more than its
         # row does, a proximal term that vanishes as the multipliers settle.
-        padded = np.maximum(slacks, multipliers * norms / _HEAVIEST)
+        padded = np.maximum(slacks, multipliers * norms / heaviest)
         padding, weights = padded - slacks, multipliers / padded
         give, pull = padding / multipliers, infeasibility - padding
         system.weigh(weights)
@@ -95,6 +105,8 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
 
         share = float(np.clip(1 - min(shrink, products), *SHARES_TO_BOUNDARY))
         primal, dual = _step(slacks, ds, share), _step(multipliers, dy, share)
+        if (short := short + 1 if min(primal, dual) < _SHORT else 0) == _JAMMED:
+            return
         x = x + primal * (predictor.dx + corrector.dx)
         slacks = slacks + primal * ds
         infeasibility += primal * (change - ds)

@@ -335,7 +335,8 @@ class Polytope:
         if self._constraints is not None:
             curvature = 0.0 if given is None else 1.0
             scale = max(float(np.abs(cost[self._free]).max()), curvature) or 1.0
-            problem = Problem(self._constraints, cost[self._free] / scale, curvature / scale)
+            objective = cost[self._free] / scale, curvature / scale
+            problem = Problem(self._constraints, *objective, self.state == "collapsed")
             answer, name, notes = solve(problem, solver)
             eigenvalues[self._free], gap = answer.x, answer.gap * scale
         matrix = blas.dgemm(1.0, (self._basis * eigenvalues).T, self._basis.T, trans_a=True)

@@ -44,11 +44,15 @@ class Answer:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise cost @ x + curvature |x|^2 / 2 under the constraints; coefficients are up to 1."""
+    """Minimise cost @ x + curvature |x|^2 / 2 under the constraints; coefficients are up to 1.
+
+    `collapsed` says that the polytope has collapsed on some nodes, and so has no interior.
+    """
 
     constraints: Constraints
     cost: Array
     curvature: float
+    collapsed: bool = False
 
     @property
     def idle(self) -> NDArray[np.bool_]:
@@ -79,7 +83,7 @@ class Problem:
             weights = np.zeros(len(slacks))
             weights[: constraints.entries] = np.maximum(multipliers, 0)
             reduced = self.cost - constraints.transpose(weights)
-            gap = blas.ddot(weights, np.maximum(slacks, 0))
+            gap = blas.ddot(weights, slacks)
         best = self.box_minimum(reduced)
         gap += float((x - best) @ (reduced + self.curvature * (x + best) / 2))
         return Answer(x, max(float(-slacks.min()), 0.0), max(float(gap), 0.0))

@@ -56,7 +56,7 @@ def _attempts(
         yield "closed-form", _without_entries
         if active_set.suits(problem):
             yield "active-set", active_set.solve
-        elif size > active_set.MOST_NODES_TO_PROJECT:
+        elif size > active_set.MOST_NODES_TO_PROJECT and not problem.collapsed:
             yield "working-set", working_set.solve
         yield "interior-point", interior.solve
         # Slow, but exact where the polytope has no interior, as with separate components.

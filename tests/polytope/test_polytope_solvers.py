@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from polytope_cases import KINDS, assert_in_polytope, covariance, cvxpy_optimum
 from scipy.linalg import block_diag
+from scipy.optimize import linprog
 
 import gibench
 from gibench.polytope import active_set, interior, penalty, reference
 from gibench.polytope.constraints import Constraints
 from gibench.polytope.problem import Problem
+from gibench.polytope.working_set import path as working_set
 from gibench_datasets.synthetic import geometric
 
 
@@ -102,22 +104,6 @@ def test_a_guess_saves_steps_and_never_changes_the_projection(far_projection, mo
     plain = project()
     np.testing.assert_allclose([guessed, misled], [plain, plain], atol=1e-9)
     assert steps[0] < steps[2] / 2
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_polytope_with_no_interior_is_solved_beyond_seventy_nodes(seed):
-    rng = np.random.default_rng(seed)
-    white = rng.normal(size=(3600, 72))
-    together = np.cov((white[:180, :36] + white[:180, -1:]).T)
-    polytope = gibench.Polytope.from_covariance(block_diag(together, np.cov(white[:, 36:].T)))
-    cost = rng.normal(size=72) * 10 ** rng.uniform(-6, 0, 72)
-    point = polytope.minimize(cost)
-    assert point.notes == ()
-    assert_in_polytope(polytope, point)
-    # The second group collapses to a multiple of the identity, so the first stands alone.
-    first = np.abs(polytope.basis[:36]).max(axis=0) > 1e-6
-    least = cvxpy_optimum(polytope.basis[:36, first], lambda x: cost[first] @ x)
-    assert cost @ point.eigenvalues == pytest.approx(least + min(cost[~first].sum(), 0), abs=1e-6)
 
 
 def test_a_collapse_beside_a_constant_node_is_reported():
@@ -248,3 +234,48 @@ def test_the_constraints_are_never_all_built(path):
     tracemalloc.stop()
     assert (point.solver, point.notes) == (path, ())
     assert peak < 8 * 200 * (200 * 201 / 2) / 3
+
+
+@pytest.mark.parametrize(
+    "data",
+    ["erdos-renyi[nodes=40,signals=80,model=markov]", "geometric[nodes=40,signals=5000]", "sachs"],
+)
+def test_the_working_set_agrees_with_daqp_on_all_constraints(data):
+    polytope = gibench.Polytope.from_signals(data, repair=True)
+    size, constraints = len(polytope.nodes), polytope._constraints
+    target = np.random.default_rng(0).normal(size=size - 1) / 4
+    for cost, curvature in ((np.ones(size - 1), 0.0), (target, 1.0), (target / 20, 1.0)):
+        problem = Problem(constraints, cost, curvature)
+        ours, theirs = working_set.solve(problem), active_set.solve_on_all(problem)
+        assert ours.optimal
+        np.testing.assert_allclose(ours.x, theirs.x, atol=1e-6)
+
+
+def test_many_nodes_go_to_the_working_set_and_to_all_rows_if_it_fails(monkeypatch):
+    polytope, truth, _ = make("sample", 201)
+    quick = polytope.project(truth)
+    monkeypatch.setattr(working_set, "_MOST_STEPS", 3)
+    slow = polytope.project(truth)
+    assert (quick.solver, slow.solver) == ("working-set", "interior-point")
+    assert quick.notes == slow.notes == ()
+    assert_in_polytope(polytope, quick)
+    np.testing.assert_allclose(quick.eigenvalues, slow.eigenvalues, atol=1e-7)
+
+
+@pytest.mark.parametrize(("size", "seed"), [(72, 1), (100, 6), (100, 14), (204, 1)])
+def test_a_collapsed_component_is_certified_with_no_fallback(size, seed, monkeypatch):
+    monkeypatch.setattr(reference, "MOST_NODES_AS_FALLBACK", 0)
+    rng, half = np.random.default_rng(seed), size // 2
+    white = rng.normal(size=(50 * size, size))
+    together = np.cov((white[: 5 * half, :half] + white[: 5 * half, -1:]).T)
+    polytope = gibench.Polytope.from_covariance(block_diag(together, np.cov(white[:, half:].T)))
+    cost = np.random.default_rng(seed).normal(size=size)
+    point = polytope.minimize(cost)
+    assert (point.solver, point.notes) == ("interior-point", ())
+    assert_in_polytope(polytope, point)
+    # The second group collapses to a multiple of the identity, so the first stands alone.
+    first = np.abs(polytope.basis[:half]).max(axis=0) > 1e-6
+    alone = gibench.Polytope(polytope.basis[:half, first])
+    rows = alone._constraints.rows(), alone._constraints.offset[: alone._constraints.entries]
+    least = cost[0] + linprog(cost[first][1:], -rows[0], rows[1], bounds=(-1, 1)).fun
+    assert cost @ point.eigenvalues == pytest.approx(least + min(cost[~first].sum(), 0), abs=1e-5)

@@ -1,4 +1,4 @@
-"""Mehrotra's predictor-corrector steps, with Gondzio's corrections, in single precision at first."""
+"""Mehrotra's predictor-corrector steps with Gondzio's corrections, at first in single precision."""
 
 from collections.abc import Iterator
 
@@ -63,10 +63,10 @@ def _step(point: Iterate, equations: Equations) -> tuple[Step, float]:
 
 
 def _products(point: Iterate, step: Step, primal: float, dual: float) -> Array:
-    return (point.slacks + primal * step.ds) * (point.multipliers + dual * step.dy)
+    return np.asarray((point.slacks + primal * step.ds) * (point.multipliers + dual * step.dy))
 
 
 def _lengths(point: Iterate, step: Step, share: float = 1.0) -> Array:
     """That share of the longest primal and dual steps that keep s and y positive, up to 1."""
     falls = -np.array([(step.ds / point.slacks).min(), (step.dy / point.multipliers).min()])
-    return share / np.maximum(falls, share)
+    return np.asarray(share / np.maximum(falls, share))

@@ -52,7 +52,8 @@ class Iterate:
     @property
     def infeasibility(self) -> Array:
         """How far each row's value is from its slack."""
-        return np.concatenate([self._distances[self.chosen], 1 + self.x, 1 - self.x]) - self.slacks
+        values = np.concatenate([self._distances[self.chosen], 1 + self.x, 1 - self.x])
+        return np.asarray(values - self.slacks)
 
     @property
     def error(self) -> float:

@@ -71,3 +71,8 @@ def resident(pid: int) -> Resident:
         status = ""
     sizes = dict(re.findall(r"^(VmRSS|VmHWM):\s*(\d+) kB", status, re.MULTILINE))
     return Resident(*(int(sizes.get(name, 0)) * 1024 / 1e6 for name in ("VmRSS", "VmHWM")))
+
+
+def markov(nodes: int, signals: int = 2000) -> str:
+    """The dataset on which large graphs are timed."""
+    return f"erdos-renyi[nodes={nodes},signals={signals},model=markov]"

@@ -4,7 +4,7 @@ import contextlib
 import io
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -15,14 +15,11 @@ from scipy.spatial.distance import squareform
 from threadpoolctl import threadpool_limits
 
 import gibench
-from benchmarks.measure import Measurements, best_time, in_fresh_process
+from benchmarks.measure import Measurements, best_time
 from gibench.recipes import as_signals
 from gibench_datasets.synthetic import erdos_renyi, geometric
-from gibench_methods.dong import dong
-from gibench_methods.egilmez import egilmez
 from gibench_methods.glasso import glasso
 from gibench_methods.kalofolias import kalofolias
-from gibench_methods.logspect import logspect
 from gibench_methods.segarra import segarra
 from gibench_methods.solvers.density import log_scale
 from gibench_methods.solvers.solution import Array
@@ -65,7 +62,6 @@ def run(quick: bool) -> list[Measurements]:
             _kalofolias(60 if quick else 300),
             _glasso(20 if quick else 100),
             _glasso_convergence(20 if quick else 100, seeds=1 if quick else 5),
-            _growth((10, 30) if quick else (10, 50, 200), 60 if quick else 400),
         ]
 
 
@@ -241,34 +237,3 @@ def _glasso_convergence(nodes: int, seeds: int) -> Measurements:
         ["alpha", "converged", "slowest, s"],
         rows,
     )
-
-
-def _growth(sizes: Sequence[int], largest: int) -> Measurements:
-    methods: dict[str, Callable[[gibench.Signals], object]] = {
-        "segarra": segarra,
-        "kalofolias": kalofolias,
-        "glasso": glasso,
-        "dong": dong,
-        "egilmez": egilmez,
-        "egilmez[model=generalised]": partial(egilmez, model="generalised"),
-        "logspect": logspect,
-    }
-    inputs = [_diffused("geometric", nodes) for nodes in sizes]
-    rows = [
-        [name, *(best_time(partial(method, signals), budget=0.3)[0] for signals in inputs)]
-        for name, method in methods.items()
-    ]
-    seconds, megabytes = in_fresh_process(_large_segarra, largest)
-    return Measurements(
-        "Seconds by number of nodes",
-        f"Default parameters, {SIGNALS} signals diffused on a geometric graph. At N = {largest}, "
-        f"segarra takes {seconds:.2g} s, in a process that peaks at {megabytes:.0f} MB.",
-        ["method", *(f"N = {nodes}" for nodes in sizes)],
-        rows,
-    )
-
-
-def _large_segarra(nodes: int) -> float:
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.filterwarnings("error", ".*stopped early", gibench.GibenchWarning)
-        return best_time(partial(segarra, _diffused("geometric", nodes)), repeats=1)[0]

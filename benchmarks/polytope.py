@@ -2,14 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
-from unittest import mock
 
 import numpy as np
-from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
 import gibench
@@ -196,53 +192,22 @@ def _largest(nodes: int, cvxpy_nodes: int, cvxpy_seconds: dict[str, float]) -> M
     runs = [(case, task, 1) for case in (geometric, random) for task in TASKS]
     rows: list[list[object]] = []
     for case, task, threads in [*runs, (geometric, "simple", 2), (geometric, "projection", 2)]:
-        (seconds, share, point), megabytes = in_fresh_process(_profile, case, task, threads)
+        (seconds, point), megabytes = in_fresh_process(_profile, case, task, threads)
         ratio = seconds / cvxpy_seconds[task] if threads == 1 else None
-        row = [case.label, task, threads, seconds, ratio, megabytes, f"{share:.0%}"]
+        row = [case.label, task, threads, seconds, ratio, megabytes]
         rows.append([*row, *_accuracy(case, point)])
     method = (
         "One run in a fresh process, whose peak resident memory is given, on the basis of 50,000 "
-        "signals. The share is the rate of operations in BLAS and LAPACK calls, over the whole "
-        f"solve, against the best rate of a {nodes} x {nodes} matrix product on up to as many "
-        "threads. CVXPY's time is its least for that task in the first table."
+        "signals. CVXPY's time is its least for that task in the first table."
     )
     columns = ["data", "task", "threads", "seconds", f"over CVXPY's at N = {cvxpy_nodes}"]
-    columns += ["peak MB", "share of product rate", "least entry", "gap"]
+    columns += ["peak MB", "least entry", "gap"]
     return Measurements(f"{nodes} nodes", method, columns, rows)
 
 
-def _profile(case: Case, task: str, threads: int) -> tuple[float, float, gibench.Point]:
-    square, rate = np.asfortranarray(case.basis), 0.0
-    # A busy core can make two threads slower than one, which would flatter the share.
-    for count in range(1, threads + 1):
-        with threadpool_limits(count):
-            product, _ = best_time(lambda: blas.dgemm(1.0, square, square))
-        rate = max(rate, 2 * len(square) ** 3 / product)
-    with threadpool_limits(threads), _counting_operations() as operations:
-        seconds, point = best_time(partial(case.solve, task), repeats=1)
-    return seconds, sum(operations) / seconds / rate, point
-
-
-@contextmanager
-def _counting_operations() -> Iterator[list[float]]:
-    """Record the floating-point operations of each cubic-time call to SciPy's BLAS and LAPACK."""
-    counts: list[tuple[Any, str, Callable[..., float]]] = [
-        (blas, "dsyrk", lambda _, a: len(a) * a.size),
-        (blas, "dtrmm", lambda _, a, b: len(a) * b.size),
-        (blas, "dgemm", lambda _, a, b: 2 * len(a) * b.size),
-        (lapack, "dpotrf", lambda a: len(a) ** 3 / 3),
-    ]
-    operations: list[float] = []
-
-    def counted(routine: Any, count: Callable[..., float], *arguments: Any, **options: Any) -> Any:
-        operations.append(count(*arguments))
-        return routine(*arguments, **options)
-
-    with ExitStack() as stack:
-        for module, name, count in counts:
-            replacement = partial(counted, getattr(module, name), count)
-            stack.enter_context(mock.patch.object(module, name, replacement))
-        yield operations
+def _profile(case: Case, task: str, threads: int) -> tuple[float, gibench.Point]:
+    with threadpool_limits(threads):
+        return best_time(partial(case.solve, task), repeats=1)
 
 
 def _milliseconds(case: Case) -> list[float]:

@@ -124,7 +124,7 @@ def names_for(name: str, registry: Registry) -> Names:
     method = name.lower().replace("_", "-")
     distribution = "gibench-" + method.removeprefix("gibench-")
     module = distribution.replace("-", "_")
-    if method in (*registry.plugins["method"], "all", "default"):
+    if method in (*registry.methods, "all", "default"):
         raise InputError(f'"-m {method}" already has a meaning. Choose another name.')
     if f"{module}_".startswith(FILE_MODULE_PREFIX) or importlib.util.find_spec(module):
         raise InputError(f"The module name {module} is taken. Choose another name than {name}.")

@@ -77,7 +77,7 @@ def _default_settings(
 
     origins = {file.resolve().name for file in files}
     settings, lacking = [], []
-    for plugin in registry.plugins["method"].values():
+    for plugin in registry.methods.values():
         wanted = not files or registry.origin(plugin) in origins
         if wanted and all(setting.plugin is not plugin for setting in named):
             try:

@@ -57,9 +57,10 @@ def infer(
     """Infer one graph. Without --out, its edges are printed as CSV."""
     from gibench.base.seeds import global_seed
     from gibench.harness import resampling
-    from gibench.harness.advice import on_units
+    from gibench.harness.advice import on_size, on_units
     from gibench.harness.experiment import Experiment, checked
     from gibench.harness.inference import call, closest_estimate, one_setting, polytope_of
+    from gibench.harness.progress import heartbeat
     from gibench.registry.discovery import discover
     from gibench.report.export import AS_RETURNED, export_graph
 
@@ -79,8 +80,10 @@ def infer(
     )
     signals = sample.dataset.signals
     on_units(recipe, signals)
+    shape = signals.observations, len(signals.nodes)
+    on_size(recipe.label, shape, [setting.plugin], registry.methods.values())
     try:
-        with redirect_stdout(sys.stderr), global_seed(seed):
+        with redirect_stdout(sys.stderr), global_seed(seed), heartbeat(setting.label):
             estimate = call(setting, recipe, sample, seed, polytope)
     except GibenchError:
         raise
@@ -88,7 +91,8 @@ def infer(
         raise GibenchError(f"{setting.label} failed: {type(error).__name__}: {error}") from error
     notes = [*estimate.notes]
     if closest:
-        estimate = closest_estimate(estimate, signals, polytope)[0]
+        with heartbeat("the projection"):
+            estimate = closest_estimate(estimate, signals, polytope)[0]
         notes += polytope_of(signals, polytope).notes
     if resamples:
         say_notes(*notes)

@@ -48,6 +48,7 @@ def project(
     from gibench.base.notes import collecting
     from gibench.core.estimate import Estimate, recognise_output
     from gibench.harness.inference import closest_estimate, polytope_of
+    from gibench.harness.progress import heartbeat
     from gibench.harness.stages.scoring import score_graph
     from gibench.polytope.repair import check_repair_option
     from gibench.readers import read_graph
@@ -71,7 +72,8 @@ def project(
         estimate = Estimate(matrix, kind, data.signals.nodes)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{graph}: {error} (--kind says what the file holds.)") from None
-    closest, point = closest_estimate(estimate, data.signals, polytope)
+    with heartbeat("the projection"):
+        closest, point = closest_estimate(estimate, data.signals, polytope)
     scores, remarks = score_graph(estimate, closest, point, data, registry)
     about_polytope = polytope_of(data.signals, polytope).notes
     say_notes(*read, *estimate.notes, *closest.notes, *about_polytope, *remarks)

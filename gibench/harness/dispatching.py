@@ -1,5 +1,6 @@
 """Feed an engine with batches of what the store lacks, and save what comes back."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -7,7 +8,7 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from gibench.base.errors import GibenchError, InputError
-from gibench.harness import training
+from gibench.harness import cost, training
 from gibench.harness.backlog import Group, backlog
 from gibench.harness.engines import shipping
 from gibench.harness.plan import Plan
@@ -15,6 +16,7 @@ from gibench.harness.progress import Progress
 from gibench.harness.recording import Recorder
 from gibench.harness.stages.tasks import TRAINING, Failure, Outcome, Parcels, Stages, Task
 from gibench.registry.plugins import Method, Plugin
+from gibench.store.records import DataRecord
 from gibench.store.store import Store
 
 # Quick runs travel in batches of about this many seconds, so that a worker seldom waits.
@@ -33,6 +35,7 @@ class Engine(Protocol):
     def wants_more(self) -> bool: ...
     def submit(self, tasks: list[Task], parcels: Parcels) -> None: ...
     def collect(self) -> list[tuple[Task, Outcome]]: ...
+    def longest(self) -> tuple[str, float] | None: ...
     def close(self) -> None: ...
 
 
@@ -74,6 +77,7 @@ class Dispatcher:
             if self.running:
                 self._save(self.engine.collect())
             self.store.connection.commit()
+            self.progress.longest = self.engine.longest()
             on_progress(self.progress)
 
     def _submit(self, tasks: list[Task], parcels: Parcels) -> None:
@@ -101,7 +105,7 @@ class Dispatcher:
         batch: list[Task] = []
         parcels: Parcels = {}
         for group in backlog(self.plan, self.store):
-            tasks = self._account(group)
+            tasks = self._longest_first(self._account(group), group.planned.first)
             groups_left -= 1
             next_parcels = self._parcels(group) if tasks else parcels
             if batch and (next_parcels is not parcels or len(batch) >= self.batch_size):
@@ -129,6 +133,17 @@ class Dispatcher:
         self.progress.stored += len(group.rulings) - len(tasks)
         self.progress.failed += sum(ruling.state == "failed" for ruling in group.rulings)
         return tasks
+
+    def _longest_first(self, tasks: list[Task], data: DataRecord) -> list[Task]:
+        """So that no worker starts a long run while the others finish. Unknown counts as long."""
+        if data.size < cost.ESTIMATED_FROM:
+            return tasks
+        products = {
+            plugin.name: cost.products(plugin, data.size, data.observations) or math.inf
+            for plugin in self.plan.keys
+            if isinstance(plugin, Method)
+        }
+        return sorted(tasks, key=lambda task: -products[task.method])
 
     def _ready(self, tasks: list[Task], group: Group, parcels: Parcels) -> Iterator[Task]:
         """The tasks that need not wait for a training step. Each method trains once a dataset."""

@@ -37,11 +37,11 @@ def settings_of(experiment: Experiment, registry: Registry) -> list[Setting]:
     entries: list[Any] = []
     for entry in experiment.methods or ["default"]:
         name, _, options = _entry(entry, "method")
-        if name in ("all", "default") and name not in registry.plugins["method"]:
+        if name in ("all", "default") and name not in registry.methods:
             left_out = [
                 registry.find("method", n) for n in checked("methods", options.get("except", ()))
             ]
-            registered = [p for p in registry.plugins["method"].values() if p not in left_out]
+            registered = [p for p in registry.methods.values() if p not in left_out]
             chosen = [p for p in registered if (p.default or name == "all") and _can_run(p)]
             entries += [plugin.name for plugin in sorted(chosen, key=_role_order)]
         else:

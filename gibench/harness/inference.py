@@ -13,8 +13,9 @@ from gibench.base.notes import Note, collecting
 from gibench.core.dataset import Dataset
 from gibench.core.estimate import Estimate
 from gibench.core.signals import Signals
-from gibench.harness import training
+from gibench.harness import advice, training
 from gibench.harness.experiment import checked
+from gibench.harness.progress import heartbeat
 from gibench.polytope import Point, Polytope
 from gibench.polytope.choice import PolytopeChoice, chosen
 from gibench.recipes import Recipe, Sample, one_recipe
@@ -151,4 +152,8 @@ def infer(data: Any, method: str | Callable[..., Any], /, **parameters: Any) -> 
     sample = (
         Sample(Dataset(data), "") if isinstance(data, Signals) else recipe.sample(recipe.draw(0, 0))
     )
-    return call(setting, recipe, sample, polytope=polytope)
+    signals = sample.dataset.signals
+    shape = signals.observations, len(signals.nodes)
+    advice.on_size(recipe.label, shape, [setting.plugin], registry.methods.values())
+    with heartbeat(setting.label, None):
+        return call(setting, recipe, sample, polytope=polytope)

@@ -69,12 +69,23 @@ class Plan:
                 on_data(recipe.label, planned.first)
                 if planned.fixed:
                     advice.on_units(recipe, planned.fixed.dataset.signals)
+        if scored:
+            self._advise_on_size()
         if experiment.paired is None and not experiment.suite:
             advice.on_pairing([(d.recipe, d.first.size) for d in self.datasets])
         if ranked and all(lacks := [self.lacks(ranked, d.first) for d in self.datasets]):
             raise InputError(
                 f"No dataset here can be ranked by {ranked.name}: it needs {lacks[0]}."
             )
+
+    def _advise_on_size(self) -> None:
+        largest = max(self.datasets, key=lambda d: (d.first.size, d.first.observations))
+        label, data, timeout = largest.recipe.label, largest.first, self.experiment.timeout
+        named = dict.fromkeys(setting.plugin for setting in self.settings)
+        shape = data.observations, data.size
+        advice.on_size(label, shape, named, self.registry.methods.values(), timeout)
+        if self.experiment.polytope != "none":
+            advice.on_projections(label, data.size, timeout)
 
     def _checked(self, recipe: Recipe) -> Planned:
         start = time.monotonic()

@@ -33,7 +33,7 @@ def run_plan(
     plan: Plan, command: str, on_progress: Callable[[Progress], None] = lambda progress: None
 ) -> tuple[StoredResults, Progress]:
     """Run what is not yet stored. results.csv is written even if this is interrupted."""
-    progress, out = Progress(plan.size), plan.experiment.out
+    progress, out = Progress(plan.size, paced_from=len(plan.settings)), plan.experiment.out
     _check_platform()
     with folders.writing(out) as connection:
         store = Store(connection)

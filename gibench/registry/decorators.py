@@ -1,6 +1,7 @@
 """`@gibench.method`, `@gibench.dataset` and `@gibench.metric`."""
 
 import inspect
+import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -18,6 +19,7 @@ from gibench.registry.plugins import (
     Method,
     Metric,
     Plugin,
+    Products,
     Role,
     Symmetrize,
 )
@@ -145,6 +147,7 @@ def method(
     symmetrize: Symmetrize | None = ...,
     train: Callable[[list[Any]], Any] | None = ...,
     examples: int = ...,
+    products: Products | None = ...,
 ) -> Callable[[F], F]: ...
 def method(
     function: F | None = None,
@@ -161,6 +164,7 @@ def method(
     symmetrize: Symmetrize | None = None,
     train: Callable[[list[Any]], Any] | None = None,
     examples: int = 20,
+    products: Products | None = None,
 ) -> Any:
     """Register `function(signals, *, ...)` as a method.
 
@@ -195,6 +199,10 @@ def method(
         keyword `trained`.
     examples : int, default=20
         How many datasets `train` gets.
+    products : float or callable, optional
+        About how many N x N matrix products a call costs at large N, or a function that gives
+        that from the numbers of nodes and observations. With it, gibench can warn of a run that
+        would take too long, and start the longest first.
 
     Returns
     -------
@@ -218,6 +226,8 @@ def method(
         raise unknown("symmetrize", str(symmetrize), get_args(Symmetrize))
     if type(examples) is not int or examples < 1:
         raise InputError(f"examples must be a whole number from 1 up, not {examples!r}.")
+    if not (products is None or callable(products) or _is_cost(products)):
+        raise InputError(f"products must be a positive number or a function, not {products!r}.")
     return _declare(
         Method,
         function,
@@ -232,7 +242,12 @@ def method(
         symmetrize=symmetrize,
         train=train,
         examples=examples,
+        products=products,
     )
+
+
+def _is_cost(value: object) -> bool:
+    return isinstance(value, int | float) and 0 < value < math.inf
 
 
 @overload

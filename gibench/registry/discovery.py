@@ -23,7 +23,7 @@ from gibench.registry import hooks
 from gibench.registry.decorators import DECLARED
 from gibench.registry.files import FILE_MODULE_PREFIX, load_file, refresh_neighbours
 from gibench.registry.modules import OWN_PACKAGES, top_of
-from gibench.registry.plugins import FIXED_COLUMNS, Metric, Plugin, plugin_of
+from gibench.registry.plugins import FIXED_COLUMNS, Method, Metric, Plugin, plugin_of
 
 # In a worker: the methods that came along with a plugin that calls them by name.
 SENT: dict[str, Plugin] = {}
@@ -61,6 +61,11 @@ class Registry:
         for (_, module, _), plugin in list(DECLARED.items()):
             if not f"{module}.".startswith(installed):
                 self._add(plugin, module)
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        """The methods by name."""
+        return {name: p for name, p in self.plugins["method"].items() if isinstance(p, Method)}
 
     @property
     def metrics(self) -> dict[str, Metric]:

@@ -12,6 +12,7 @@ from gibench.registry.parameters import Parameter, Value, read_parameters
 
 Role = Literal["method", "baseline", "control"]
 Symmetrize = Literal["max", "mean", "min"]
+Products = float | Callable[[int, int], float]
 
 # The attribute in which a decorator leaves a function's Plugin.
 MARK = "__gibench__"
@@ -94,6 +95,7 @@ class Method(Plugin):
     symmetrize: Symmetrize | None = None
     train: Callable[[list[Any]], Any] | None = None
     examples: int = 0
+    products: Products | None = None
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:

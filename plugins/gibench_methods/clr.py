@@ -31,6 +31,7 @@ _TIED = 1e-9
     citation=CITATION,
     preload=["scipy.interpolate"],
     tune=INFORMATION_GRID,
+    products=5,
 )
 @without_constant_nodes
 def clr(

@@ -23,7 +23,10 @@ CITATION = """\
 
 
 @gibench.method(
-    output="precision", citation=CITATION, tune={"alpha": [0.001, 0.01, 0.03, 0.1, 0.2, 0.4]}
+    output="precision",
+    citation=CITATION,
+    tune={"alpha": [0.001, 0.01, 0.03, 0.1, 0.2, 0.4]},
+    products=50,
 )
 @one_thread_pool()
 def glasso(

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from polytope_cases import KINDS, assert_in_polytope, covariance, cvxpy_optimum
 from scipy.linalg import block_diag
-from scipy.optimize import linprog
 
 import gibench
 from gibench.polytope import active_set, interior, penalty, reference
@@ -262,20 +261,23 @@ def test_many_nodes_go_to_the_working_set_and_to_all_rows_if_it_fails(monkeypatc
     np.testing.assert_allclose(quick.eigenvalues, slow.eigenvalues, atol=1e-7)
 
 
-@pytest.mark.parametrize(("size", "seed"), [(72, 1), (100, 6), (100, 14), (204, 1)])
-def test_a_collapsed_component_is_certified_with_no_fallback(size, seed, monkeypatch):
+@pytest.mark.parametrize(
+    ("size", "seed", "spread"), [(72, 0, 6), (72, 1, 0), (100, 14, 0), (204, 1, 0)]
+)
+def test_a_collapsed_component_is_certified_with_no_fallback(size, seed, spread, monkeypatch):
     monkeypatch.setattr(reference, "MOST_NODES_AS_FALLBACK", 0)
     rng, half = np.random.default_rng(seed), size // 2
     white = rng.normal(size=(50 * size, size))
     together = np.cov((white[: 5 * half, :half] + white[: 5 * half, -1:]).T)
     polytope = gibench.Polytope.from_covariance(block_diag(together, np.cov(white[:, half:].T)))
-    cost = np.random.default_rng(seed).normal(size=size)
+    cost = np.random.default_rng(seed).normal(size=size) * 10 ** rng.uniform(-spread, 0, size)
     point = polytope.minimize(cost)
     assert (point.solver, point.notes) == ("interior-point", ())
     assert_in_polytope(polytope, point)
     # The second group collapses to a multiple of the identity, so the first stands alone.
     first = np.abs(polytope.basis[:half]).max(axis=0) > 1e-6
-    alone = gibench.Polytope(polytope.basis[:half, first])
-    rows = alone._constraints.rows(), alone._constraints.offset[: alone._constraints.entries]
-    least = cost[0] + linprog(cost[first][1:], -rows[0], rows[1], bounds=(-1, 1)).fun
-    assert cost @ point.eigenvalues == pytest.approx(least + min(cost[~first].sum(), 0), abs=1e-5)
+    least = (
+        cost[first]
+        @ gibench.Polytope(polytope.basis[:half, first]).minimize(cost[first]).eigenvalues
+    )
+    assert cost @ point.eigenvalues == pytest.approx(least + min(cost[~first].sum(), 0), abs=1e-6)

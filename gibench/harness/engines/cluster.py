@@ -146,6 +146,9 @@ class ClusterEngine:
         reason = Failure("crashed", "Every Dask worker that was given this run died.")
         return [(job.task, abandoned(job.task, reason))]
 
+    def longest(self) -> None:
+        """Unknown: the scheduler decides when a run starts."""
+
     def close(self) -> None:
         """Cancel what is left, and end this comparison's processes on every worker."""
         with suppress(Exception):  # the cluster may be gone

@@ -48,6 +48,14 @@ class LocalEngine:
             ended.append(item)
         return ended
 
+    def longest(self) -> tuple[str, float] | None:
+        """The method of the run that has been under way the longest, and its seconds."""
+        begun = [run for worker in self._threads.values() if (run := worker.under_way)]
+        if not begun:
+            return None
+        since, method = min(begun)
+        return method, time.monotonic() - since
+
     def close(self) -> None:
         """End every worker, busy or not."""
         for supervisor in self._threads.values():

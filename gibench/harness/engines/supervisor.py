@@ -184,6 +184,7 @@ class Supervisor:
         self.limits = limits
         self.cancelled = threading.Event()
         self.abandoned: Callable[[], bool] = lambda: False
+        self.under_way: tuple[float, str] | None = None  # since when, and which method
         self._busy = threading.Lock()
         self._process: _Process | None = None
         self._environment: str | None = None
@@ -241,6 +242,7 @@ class Supervisor:
     ) -> Iterator[tuple[Task, Outcome]]:
         """Yield outcomes until none is awaited or the process has ended."""
         while waiting and self._process is process:
+            self.under_way = self.under_way or (time.monotonic(), waiting[0][0].method)
             if len(waiting) > WELL_STOCKED and not process.has_news():
                 time.sleep(NAP)
             try:
@@ -259,6 +261,7 @@ class Supervisor:
             else:
                 process.finished, process.output = process.finished + 1, 0
                 content.environment, content.log = self._environment, left.log + content.log
+                self.under_way = None
                 if content.tainted:
                     self.close()
                 yield waiting.popleft()[0], content

@@ -13,6 +13,8 @@ from gibench.base.notes import Note
 
 # Differences below this fraction of the largest entry are round-off, not asymmetry or a sign.
 ROUND_OFF = 1e-7
+# Beyond this size, so many powers are tried, until their bounds are this close.
+_POWERS_FROM, _POWER_STEPS, _CLOSED = 200, 25, 1e-13
 
 
 def default_names(count: int) -> tuple[str, ...]:
@@ -148,3 +150,21 @@ def undirected(matrix: Array) -> tuple[Array, tuple[str, ...]]:
     stronger = np.triu(np.where(np.abs(matrix) >= np.abs(matrix.T), matrix, matrix.T))
     note = "The graph is directed; it was made undirected, each pair keeping its larger weight."
     return stronger + np.triu(stronger, 1).T, (Note(note, "warning"),)
+
+
+def spectral_radius(matrix: Array) -> float:
+    """The largest eigenvalue of a symmetric matrix with no negative entry.
+
+    For any positive x, it lies between x'Mx / x'x and the largest (Mx)_i / x_i. On a large matrix,
+    a few powers often close that interval, at a twentieth of the cost of all eigenvalues.
+    """
+    vector = np.ones(len(matrix))
+    for _ in range(_POWER_STEPS if len(matrix) > _POWERS_FROM else 0):
+        image = matrix @ vector
+        if not image.min() > np.finfo(float).tiny:
+            break
+        lower = float(image @ vector / (vector @ vector))
+        if (image / vector).max() <= lower * (1 + _CLOSED):
+            return lower
+        vector = image / image.max()
+    return float(np.linalg.eigvalsh(matrix)[-1])

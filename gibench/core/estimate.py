@@ -9,7 +9,14 @@ import numpy as np
 
 from gibench.base.arrays import Array, read_only
 from gibench.base.errors import InputError, some, unknown
-from gibench.base.graphs import ROUND_OFF, align, default_names, is_symmetric, node_names
+from gibench.base.graphs import (
+    ROUND_OFF,
+    align,
+    default_names,
+    is_symmetric,
+    node_names,
+    spectral_radius,
+)
 from gibench.base.notes import Note
 
 if TYPE_CHECKING:
@@ -140,7 +147,7 @@ class Estimate:
             return read_only(matrix)
         matrix /= matrix.max()
         if self.output in ("precision", "diffusion"):
-            return read_only(matrix / np.linalg.eigvalsh(matrix)[-1])
+            return read_only(matrix / spectral_radius(matrix))
         roots = np.sqrt(matrix.sum(axis=1))
         roots[roots == 0] = 1.0
         return read_only(matrix / np.outer(roots, roots))

@@ -147,3 +147,18 @@ def test_bad_coordinates(places, complaint):
 def test_a_notebook_gets_a_picture_of_a_small_graph_only():
     assert gibench.Estimate(0 * PATH, nodes=["$_$", "b", "c"])._repr_png_().startswith(b"\x89PNG")
     assert gibench.Estimate(np.eye(201))._repr_png_() is None
+
+
+@pytest.mark.parametrize("kind", ["dense", "ring", "bipartite", "lone node", "two parts"])
+def test_a_large_diffusion_matrix_has_the_largest_eigenvalue_one(kind):
+    rng, places = np.random.default_rng(0), np.arange(202)
+    mask = {
+        "dense": True,
+        "ring": np.roll(np.eye(202), 1, axis=0),
+        "bipartite": (places[:, None] + places) % 2,
+        "lone node": np.outer(places > 0, places > 0),
+        "two parts": (places[:, None] < 80) == (places < 80),
+    }[kind]
+    weights = rng.random((202, 202)) * mask
+    diffusion = gibench.Estimate(weights + weights.T, "diffusion").diffusion
+    assert np.linalg.eigvalsh(diffusion)[-1] == pytest.approx(1, abs=1e-12)

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import block_diag
 
 from gibench_datasets.synthetic import erdos_renyi, geometric
-from gibench_methods.solvers import precision
+from gibench_methods.solvers import concave, precision
 from gibench_methods.solvers.precision import (
     combinatorial_laplacian,
     generalised_laplacian,
@@ -80,7 +80,7 @@ def test_the_combinatorial_laplacian_meets_its_optimality_conditions(covariance)
 )
 def test_gradient_steps_leave_newton_little_to_do(covariances, solve, monkeypatch):
     quick = solve(covariances["markov"])
-    monkeypatch.setattr(precision, "_LARGE", np.inf)
+    monkeypatch.setattr(precision, "LARGE", np.inf)
     plain = solve(covariances["markov"])
     assert quick.steps <= 1 < 4 < plain.steps
     np.testing.assert_allclose(quick.matrix, plain.matrix, atol=1e-5)
@@ -114,3 +114,27 @@ def test_a_guess_saves_steps_and_a_bad_one_does_no_harm(covariances):
     assert warm.steps < cold.steps
     for solution in (warm, graphical_lasso(covariance, 0.05, -9 * np.ones((40, 40)))):
         np.testing.assert_allclose(solution.matrix, cold.matrix, atol=1e-5)
+
+
+def test_conjugate_gradients_do_not_stall_on_a_laplacian_that_is_nearly_a_tree(monkeypatch):
+    products, solve = [], precision.conjugate_gradients
+
+    def counted(apply, *rest):
+        return solve(lambda matrix: products.append(1) or apply(matrix), *rest)
+
+    monkeypatch.setattr(precision, "conjugate_gradients", counted)
+    covariance = geometric(nodes=200, signals=50, seed=0).signals.covariance
+    ridge = 1e-4 * covariance.diagonal().mean() * np.eye(200)
+    assert combinatorial_laplacian(covariance + ridge).converged
+    # With round-off that is not symmetric, it takes over 1,000.
+    assert 0 < len(products) < 400
+
+
+def test_the_concave_penalty_reaches_one_point_with_and_without_single_precision(
+    covariances, monkeypatch
+):
+    quick = concave.concave_laplacian(covariances["markov"], 0.1, 4.0)
+    monkeypatch.setattr(concave, "LARGE", np.inf)
+    plain = concave.concave_laplacian(covariances["markov"], 0.1, 4.0)
+    assert quick.converged
+    np.testing.assert_allclose(quick.matrix, plain.matrix, atol=1e-3)

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gibench_methods.solvers.definite import rounded
 from gibench_methods.solvers.dual import DualPoint
 from gibench_methods.solvers.solution import Array
 
@@ -24,10 +25,7 @@ def ascend(start: DualPoint, goal: float) -> DualPoint:
     """A better point: one whose slope is below `goal`, unless the steps stall."""
     problem = start.problem
     with np.errstate(all="ignore"):  # what overflows in single precision stalls the steps
-        base, lower, upper, shift = (
-            matrix.astype(np.float32)
-            for matrix in (problem.base, problem.lower, problem.upper, start.shift)
-        )
+        base, lower, upper, shift = rounded(problem.base, problem.lower, problem.upper, start.shift)
         rough = DualPoint(replace(problem, base=base, lower=lower, upper=upper), shift)
         rough, reached = _gradient_steps(rough, _SINGLE_GOAL * math.sqrt(len(base)))
     # Rounding moved the bounds, and an entry that is on one must stay on it.

@@ -5,8 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from gibench_methods.solvers.solution import Array
+from gibench_methods.solvers.symmetric import STRIP, symmetric_product
 
 _MAX_STEPS = 300
+
+
+def congruence(outer: Array, inner: Array) -> Array:
+    """outer @ inner @ outer', for a symmetric `inner`."""
+    if len(outer) < STRIP:
+        return np.asarray(outer @ inner @ outer.T)
+    product = symmetric_product(outer @ inner, outer.T)
+    # Mirrored in part, unsymmetric round-off would grow and stall conjugate gradients.
+    product = product + product.T
+    product /= 2
+    return product
 
 
 def conjugate_gradients(

@@ -6,6 +6,11 @@ from scipy.linalg import lapack
 from gibench_methods.solvers.solution import Array
 
 
+def rounded(*matrices: Array, single: bool = True) -> list[Array]:
+    """The matrices in single precision or, without `single`, in double."""
+    return [matrix.astype(np.float32 if single else float, copy=False) for matrix in matrices]
+
+
 def cholesky(matrix: Array) -> tuple[Array, float]:
     """A symmetric matrix's lower factor and its logdet, which is -inf unless it is definite."""
     potrf = lapack.spotrf if matrix.itemsize == 4 else lapack.dpotrf

@@ -17,14 +17,15 @@ from scipy.linalg import blas
 
 from gibench_methods.solvers.ascent import ascend
 from gibench_methods.solvers.components import Block, by_components
-from gibench_methods.solvers.conjugate import conjugate_gradients
+from gibench_methods.solvers.conjugate import congruence, conjugate_gradients
+from gibench_methods.solvers.definite import rounded
 from gibench_methods.solvers.dual import DualPoint, DualProblem
 from gibench_methods.solvers.solution import Array, Solution
 
 TOLERANCE = 1e-6
 MAX_STEPS = 300
 # From this many nodes on, arithmetic costs more than Python's calls.
-_LARGE = 100
+LARGE = 100
 # The residual is seldom more than this multiple of the gradient steps' slope.
 _SLOPE_MARGIN = 5
 # How far conjugate gradients reduce their residual, until the optimum is near.
@@ -76,14 +77,18 @@ def generalised_laplacian(covariance: Array) -> Solution:
     return by_components(solve, covariance > 0, TOLERANCE)
 
 
-def combinatorial_laplacian(covariance: Array) -> Solution:
-    """Minimise tr(K L) - logdet(L + 11'/N) over Laplacians L."""
+def combinatorial_laplacian(covariance: Array, *, newton: bool = True) -> Solution:
+    """Minimise tr(K L) - logdet(L + 11'/N) over Laplacians L.
+
+    Without `newton` it stops after the gradient steps, however far they came.
+    """
     pairs = 1 - np.eye(len(covariance))
     spread = spreads(covariance)
     unit = spread.mean()
     spread /= unit
     problem = DualProblem(-spread, 0 * pairs, np.where(pairs, np.inf, 0), laplacian=True)
-    solution = _maximise(problem, TOLERANCE, pairs * (spread - spread[pairs > 0].min()))
+    level = pairs * (spread - spread[pairs > 0].min())
+    solution = _maximise(problem, TOLERANCE, level, newton=newton)
     return replace(solution, matrix=solution.matrix / unit)
 
 
@@ -97,13 +102,15 @@ def _units(covariance: Array) -> Array:
     return np.outer(deviations, deviations)
 
 
-def _maximise(problem: DualProblem, tolerance: float, safe: Array, *guesses: Array) -> Solution:
+def _maximise(
+    problem: DualProblem, tolerance: float, safe: Array, *guesses: Array, newton: bool = True
+) -> Solution:
     """Solve the dual from the best of a shift that makes W definite, its tenth, and any guess."""
     starts = (DualPoint(problem, shift) for shift in (safe, safe / 10, *guesses))
     point = max(starts, key=lambda start: start.value)
     if point.value == -np.inf:  # the penalty is lost in round-off
         return Solution(np.eye(len(safe)), np.inf, tolerance, 0)
-    if len(safe) >= _LARGE:
+    if len(safe) >= LARGE:
         point = ascend(point, tolerance / _SLOPE_MARGIN)
     steps = 0
     while True:
@@ -112,7 +119,7 @@ def _maximise(problem: DualProblem, tolerance: float, safe: Array, *guesses: Arr
         dropped = gradient - np.diag(gradient.sum(axis=1)) if problem.laplacian else gradient
         residual = _relative_size(dropped, point.factor)
         solution = Solution(point.inverse - dropped, residual, tolerance, steps)
-        if solution.converged or steps >= MAX_STEPS:
+        if solution.converged or steps >= MAX_STEPS or not newton:
             return solution
         steps += 1
         # The last step need go no further than a tenth of the tolerance.
@@ -145,24 +152,23 @@ def _line_search(point: DualPoint, gradient: Array, direction: Array) -> DualPoi
 def _newton_direction(point: DualPoint, mask: NDArray[np.bool_], forcing: float) -> Array:
     """Solve P D P = P on the free entries, by preconditioned conjugate gradients."""
     few_edges = 1 - np.count_nonzero(mask) / mask.size < _FEW_EDGES
-    single = len(mask) >= _LARGE and _condition(point) < _WELL_CONDITIONED
-    inverse, dual, free, diagonal = (
-        matrix.astype(np.float32 if single else float, copy=False)
-        for matrix in (point.inverse, point.dual, mask, mask / point.curvatures())
+    single = len(mask) >= LARGE and _condition(point) < _WELL_CONDITIONED
+    inverse, dual, free, diagonal = rounded(
+        point.inverse, point.dual, mask.astype(float), mask / point.curvatures(), single=single
     )
 
     def precondition(matrix: Array) -> Array:
         if not few_edges:
             return diagonal * matrix
         if not point.problem.laplacian:
-            return free * (dual @ matrix @ dual)
+            return free * congruence(dual, matrix)
         # A Laplacian's diagonal follows from the rest, and its dual is known up to u 1' + 1 u'.
-        product = dual @ (matrix - np.diag(matrix.sum(axis=1))) @ dual
+        product = congruence(dual, matrix - np.diag(matrix.sum(axis=1)))
         halves = product.diagonal() / 2
         return np.asarray(free * (product - np.add.outer(halves, halves)))
 
     return conjugate_gradients(
-        lambda matrix: free * (inverse @ matrix @ inverse), precondition, free * inverse, forcing
+        lambda matrix: free * congruence(inverse, matrix), precondition, free * inverse, forcing
     ).astype(float, copy=False)
 
 

@@ -10,10 +10,9 @@ the best for S, and S takes damped Gauss-Newton steps that allow for P's respons
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from gibench_methods.solvers.conjugate import conjugate_gradients
-from gibench_methods.solvers.definite import definite_inverse
+from gibench_methods.solvers.conjugate import congruence, conjugate_gradients
+from gibench_methods.solvers.definite import cholesky, definite_inverse
 from gibench_methods.solvers.prices import lift_degrees
 from gibench_methods.solvers.solution import Array, Solution
 from gibench_methods.solvers.splitting import split
@@ -84,9 +83,7 @@ def _step(
     loops = np.diag(np.full(len(graph), np.inf))
 
     def quadratic(matrix: Array, rho: float) -> Array:
-        moved: Array = (
-            basis @ ((pull + rho * basis.T @ matrix @ basis) / (curvature + rho)) @ basis.T
-        )
+        moved = congruence(basis, (pull + rho * congruence(basis.T, matrix)) / (curvature + rho))
         return (moved + moved.T) / 2
 
     def admissible(matrix: Array, rho: float) -> Array:
@@ -116,11 +113,9 @@ def commuting_precision(covariance: Array, graph: Array, beta: float) -> tuple[A
     rotated, weights = basis.T @ covariance @ basis, beta * np.subtract.outer(values, values) ** 2
 
     def evaluate(precision: Array) -> tuple[Array, float]:
-        factor, failed = lapack.dpotrf(precision, lower=True)
-        if failed:
-            return factor, np.inf
+        factor, logdet = cholesky(precision)
         value = np.vdot(rotated + weights * precision / 2, precision)
-        return factor, float(value - 2 * np.log(factor.diagonal()).sum())
+        return factor, float(value - logdet)
 
     precision = np.diag(1 / rotated.diagonal())
     factor, value = evaluate(precision)
@@ -142,8 +137,8 @@ def _newton_direction(precision: Array, inverse: Array, weights: Array, descent:
     """The preconditioner is exact if the weights are zero, as at ties in S, or P is diagonal."""
     scale = (1 + weights * np.outer(precision.diagonal(), precision.diagonal())) ** -0.5
     return conjugate_gradients(
-        lambda matrix: inverse @ matrix @ inverse + weights * matrix,
-        lambda matrix: scale * (precision @ (scale * matrix) @ precision),
+        lambda matrix: congruence(inverse, matrix) + weights * matrix,
+        lambda matrix: scale * congruence(precision, scale * matrix),
         descent,
         _FORCING,
     )

@@ -133,19 +133,19 @@ def _tripled(nodes: int) -> Measurements:
     totals = []
     for size in (nodes, 3 * nodes):
         (times, gap), megabytes = in_fresh_process(_simple_and_projection, size)
-        totals.append(sum(times))
+        totals.append(sum(times[1:]))
         rows.append([size, *times, totals[-1] / totals[0], megabytes, f"{gap:.0e}"])
     return Measurements(
         f"The polytope at {3 * nodes:,} nodes",
-        "The same model with 2N signals, on one thread. The projection is that of `correlation`. "
+        "The same model and 2,000 signals, on one thread. The projection is that of `correlation`. "
         "The peak is the whole process's, which also makes the data.",
-        ["N", "basis, s", "simple, s", "projection, s", "all, over the first", "peak MB", "gap"],
+        ["N", "basis, s", "simple, s", "projection, s", "both, over the first", "peak MB", "gap"],
         rows,
     )
 
 
 def _simple_and_projection(nodes: int) -> tuple[list[float], float]:
-    signals = as_signals(markov(nodes, 2 * nodes))
+    signals = as_signals(markov(nodes))
     graph = gibench.infer(signals, "correlation").diffusion
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.filterwarnings("error", ".*solver", gibench.GibenchWarning)

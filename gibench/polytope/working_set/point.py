@@ -21,7 +21,7 @@ _LEAST_SLACK = 0.5
 # A step may cross this many rows a node that are not in the set.
 _CROSSINGS_PER_NODE = 0.1
 # The least slack at the start, times sqrt(N); and s'y there, over the cost of crossing a slack.
-_FIRST_SLACK, _FIRST_PRODUCTS = 0.1, 30.0
+_FIRST_SLACK, _FIRST_PRODUCTS = 0.03, 30.0
 
 
 class Iterate:

@@ -16,9 +16,7 @@ def congruence(outer: Array, inner: Array) -> Array:
         return np.asarray(outer @ inner @ outer.T)
     product = symmetric_product(outer @ inner, outer.T)
     # Mirrored in part, unsymmetric round-off would grow and stall conjugate gradients.
-    product = product + product.T
-    product /= 2
-    return product
+    return np.asarray((product + product.T) / 2)
 
 
 def conjugate_gradients(

@@ -17,8 +17,26 @@ def diffusion_fit(
     """The graph whose diffusion, to unknown depths, best explains the covariance.
 
     White sources diffused by T have covariance f(T^2), where f is a non-negative mix of powers.
-    This fits f and a non-negative T with zero diagonal. The search gives up after `patience`
-    rounds of restarts without progress.
+    This fits f and a non-negative T with zero diagonal.
+
+    Parameters
+    ----------
+    signals : gibench.Signals
+        The observations, taken as independent.
+    patience : int, default 3
+        The search gives up after this many rounds of restarts without progress.
+    seed : int, default 0
+        Seeds the restarts.
+
+    Returns
+    -------
+    ndarray of shape (nodes, nodes)
+        The diffusion matrix T. A note gives its misfit.
+
+    Examples
+    --------
+    >>> gibench.infer("ring[nodes=7,signals=20000]", "diffusion-fit")
+    Estimate(diffusion, 7 nodes, 7 edges)
     """
     if patience < 1:
         raise gibench.InputError(f"diffusion-fit: patience must be 1 or more, not {patience}.")

@@ -11,7 +11,7 @@ from gibench_datasets import synthetic
 from gibench_methods.solvers.diffusion_fit.descent import descend
 from gibench_methods.solvers.diffusion_fit.fit import objective
 from gibench_methods.solvers.diffusion_fit.misfit import equations, noise_weights, residual
-from gibench_methods.solvers.diffusion_fit.spectrum import measure_spectrum
+from gibench_methods.solvers.diffusion_fit.spectrum import measure_spectrum, single
 from gibench_methods.solvers.diffusion_fit.symmetry import rewirings
 
 
@@ -96,6 +96,25 @@ def test_recovers_the_edges_from_samples_with_one_note_and_no_warning(family, no
     edges = dataset.truth > 0
     assert estimate.weights[edges].min() > estimate.weights[~edges].max()
     assert [note.split()[0] for note in estimate.notes] == ["Misfit"]
+
+
+def test_a_large_graph_is_recovered_with_its_starts_raced():
+    dataset = synthetic.small_world(nodes=160, signals=10_000, seed=1002)
+    estimate, _ = fit(dataset.signals, patience=1)
+    edges = dataset.truth > 0
+    assert estimate.weights[edges].min() > estimate.weights[~edges].max()
+    assert np.linalg.eigvalsh(estimate.matrix)[-1] == pytest.approx(1, abs=1e-12)
+
+
+def test_single_precision_gives_the_value_and_gradient_of_double():
+    dataset = synthetic.geometric(nodes=40, signals=20_000, seed=1000)
+    spectrum, truth = spectrum_of(dataset.signals), gibench.diffusion_matrix(dataset.truth)
+    weights = noise_weights(spectrum, truth)
+    value, gradient = objective(spectrum, truth, weights)
+    rough_value, rough_gradient = objective(spectrum, single(truth), single(weights))
+    assert rough_gradient.dtype == np.float32
+    assert rough_value == pytest.approx(value, rel=1e-4)
+    assert np.linalg.norm(rough_gradient - gradient) < 1e-3 * np.linalg.norm(gradient)
 
 
 def test_even_ring_is_reported_as_not_identifiable():

@@ -13,7 +13,7 @@ def symmetric_product(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     """left @ right, where that is symmetric. Strips of the lower triangle are mirrored."""
     size = len(left)
     if size < 2 * STRIP:
-        return left @ right
+        return np.asarray(left @ right)
     product = np.empty((size, size), left.dtype)
     for start in range(0, size, STRIP):
         stop = start + STRIP

@@ -19,15 +19,20 @@ STALL_STEPS = 8
 STALL_GAIN = 1e-3
 
 
-def descend(objective: Callable[[Array], tuple[float, Array]], point: Array, steps: int) -> Array:
+def descend(
+    objective: Callable[[Array], tuple[float, Array]],
+    point: Array,
+    steps: int,
+    least_gain: float = STALL_GAIN,
+) -> Array:
     """Lower a positive objective from `point`, keeping it non-negative and not all zero."""
     value, gradient = objective(point)
     values = deque([value], maxlen=STALL_STEPS + 1)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
     for _ in range(steps):
-        free = (point > 0) | (gradient < 0)
+        free = ((point > 0) | (gradient < 0)).astype(point.dtype)
         direction = gradient * free
-        if not direction.any():
+        if not np.vdot(direction, direction):
             break
         if history:
             direction = _apply_inverse_hessian(direction, history) * free
@@ -35,20 +40,20 @@ def descend(objective: Callable[[Array], tuple[float, Array]], point: Array, ste
             direction *= FIRST_STEP * np.linalg.norm(point) / np.linalg.norm(direction)
         for _ in range(MAX_BACKTRACKS):
             trial = np.maximum(point - direction, 0.0)
-            if trial.any():
+            if trial.max() > 0:
                 value, trial_gradient = objective(trial)
                 if value < values[-1]:
                     break
             direction *= BACKTRACK
         else:
             break
-        move = trial - point
-        change = (trial_gradient - gradient) * (move != 0)
+        move, change = trial - point, trial_gradient - gradient
+        change *= move != 0
         if (curvature := float(np.vdot(move, change))) > 0:
             history.append((move, change, curvature))
         point, gradient = trial, trial_gradient
         values.append(value)
-        if len(values) > STALL_STEPS and values[0] - value < STALL_GAIN * value:
+        if len(values) > STALL_STEPS and values[0] - value < least_gain * value:
             break
     return point
 

@@ -29,12 +29,11 @@ EQUAL_SQUARES = 1e-6
 
 @dataclass(frozen=True)
 class Residual:
-    """Chi-squared at one T, its gradient, and the t (scaled to at most 1) and f that gave it."""
+    """Chi-squared at one T, its gradient, and the t that gave it."""
 
     value: float
     gradient: Array
     squares: Array
-    mix: Array
 
 
 def equations(nodes: int) -> int:
@@ -43,67 +42,84 @@ def equations(nodes: int) -> int:
 
 
 def residual(spectrum: Spectrum, graph: Array, weights: Array) -> Residual:
-    """Evaluate the module's formula and its gradient, in four matrix products."""
+    """Evaluate the module's formula and its gradient, in four matrix products.
+
+    The matrices keep the precision of `graph` and `weights`. The fit of f is always in double.
+    """
+    size = len(graph)
     image = graph @ spectrum.basis
     square = image.T @ image
-    squares = square.diagonal() + SMALLEST_SQUARE * square.trace()
-    np.fill_diagonal(square, 0.0)
+    squares = _positive(square.diagonal())
+    square.flat[:: size + 1] = 0.0
     # Within its null space, C says nothing about eigenvectors.
     square[: spectrum.nullity, : spectrum.nullity] = 0.0
 
-    inverse = 1 / _floored_squares(squares)
-    slope = weights * square * np.outer(inverse, inverse)
-    by_row = np.einsum("ij,ij->i", slope, square)
-    diagonal_slope = -2 * by_row * inverse
-    diagonal_slope[:-1] += diagonal_slope.sum() * SQUARE_FLOOR / (len(graph) - 1)
+    inverse = (1 / _floored_squares(squares)).astype(graph.dtype)
+    slope = weights * square
+    slope *= 2 * inverse
+    slope *= inverse[:, None]
+    by_row = np.vecdot(slope, square).astype(float)
+    diagonal_slope = -by_row * inverse
+    diagonal_slope[:-1] += diagonal_slope.sum() * SQUARE_FLOOR / (size - 1)
 
-    relative = np.sqrt(weights.diagonal()) / _floored_variances(spectrum)
-    scaled = squares / squares.max()
-    design = relative[:, None] * scaled[:, None] ** DEPTHS
-    lengths = np.linalg.norm(design, axis=0)
-    design /= lengths
-    target = relative * spectrum.variances
-    from scipy.optimize import nnls  # slow to import, and every command loads this module
-
-    mix = nnls(design, target, maxiter=100 * len(DEPTHS))[0]
-    error = design @ mix - target
+    design, mix, error = _fit_depths(spectrum, squares / squares.max(), weights.diagonal())
     # f is at its optimum, so its own change adds nothing to the gradient.
     diagonal_slope += 2 * error * (design @ (mix * DEPTHS)) / squares
 
-    slope *= 2
-    np.fill_diagonal(slope, diagonal_slope)
+    slope.flat[:: size + 1] = diagonal_slope
     half = image @ slope @ spectrum.basis.T
-    return Residual(float(by_row.sum() + error @ error), half + half.T, scaled, mix / lengths)
+    return Residual(float(by_row.sum() / 2 + error @ error), half + half.T, squares)
 
 
 def noise_weights(spectrum: Spectrum, graph: Array) -> Array:
     """The w under which chi-squared has mean `equations`, were this graph and its f the truth."""
-    fitted = residual(spectrum, graph, 1 / spectrum.noise)
-    squares = fitted.squares
+    image = graph @ spectrum.basis
+    squares = _positive(np.einsum("ij,ij->j", image, image))
+    squares /= squares.max()
+    mix = _fit_depths(spectrum, squares, 1 / spectrum.noise.diagonal())[1]
     powers = squares[:, None] ** DEPTHS
-    variances = powers @ fitted.mix
+    variances = powers @ mix
     # Noise in C reaches T^2 divided by the divided differences of f.
-    derivative = powers @ (fitted.mix * DEPTHS) / squares
+    derivative = powers @ (mix * DEPTHS) / squares
     gaps = squares[:, None] - squares
     apart = np.abs(gaps) > EQUAL_SQUARES * squares
-    differences = np.add.outer(derivative, derivative) / 2
+    differences = np.add.outer(derivative / 2, derivative / 2)
     np.divide(variances[:, None] - variances, gaps, out=differences, where=apart)
-    ratio = variances / squares
-    gain = (ratio[:, None] / differences) * (ratio / differences)
-    np.fill_diagonal(gain, 1.0)
-    noise = gain * spectrum.noise
+    noise = (variances / squares)[:, None] / differences
+    noise = noise * noise.T
+    np.fill_diagonal(noise, 1.0)
+    noise *= spectrum.noise
     weights: Array = 1 / (noise + NOISE_FLOOR * noise.mean())
 
     share = squares / _floored_squares(squares)
     kept = np.outer(share, share)
     kept[: spectrum.nullity, : spectrum.nullity] = 0.0
     np.fill_diagonal(kept, np.square(spectrum.variances / _floored_variances(spectrum)))
-    return weights * (equations(len(graph)) / float(np.vdot(weights, kept * noise)))
+    kept *= noise
+    weights *= equations(len(graph)) / float(np.vdot(weights, kept))
+    return weights.astype(graph.dtype)
+
+
+def _fit_depths(spectrum: Spectrum, squares: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The weighted powers of t, the mix of them that is f, and the errors that it leaves in c."""
+    from scipy.optimize import nnls  # slow to import, and every command loads this module
+
+    relative = np.sqrt(weights) / _floored_variances(spectrum)
+    design = relative[:, None] * squares[:, None] ** DEPTHS
+    lengths = np.sqrt(np.vecdot(design.T, design.T))
+    target = relative * spectrum.variances
+    mix = nnls(design / lengths, target, maxiter=100 * len(DEPTHS))[0] / lengths
+    return design, mix, design @ mix - target
+
+
+def _positive(squares: Array) -> Array:
+    squares = squares.astype(float)
+    return squares + SMALLEST_SQUARE * float(squares.sum())
 
 
 def _floored_squares(squares: Array) -> Array:
     # The last is the Perron eigenvalue, which on a dense graph would swamp the mean.
-    return squares + SQUARE_FLOOR * float(squares[:-1].mean())
+    return squares + SQUARE_FLOOR * float(squares[:-1].sum()) / (len(squares) - 1)
 
 
 def _floored_variances(spectrum: Spectrum) -> Array:

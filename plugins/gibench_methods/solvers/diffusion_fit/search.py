@@ -1,6 +1,6 @@
 """The global search: descend from many starts, in rounds, while the cost improves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +27,8 @@ UNEXPLAINED = 2.0
 TIE = 3.0
 SAME_GRAPH = 0.9
 FINISHED_PER_ROUND = 4
+# Above this many nodes, this many steps show which starts those will be. Below it, they do not.
+RACED_NODES, TRIAL_STEPS = 150, 8
 
 
 @dataclass(frozen=True)
@@ -48,35 +50,60 @@ def search(spectrum: Spectrum, seed: int, patience: int) -> Outcome:
     guesses = [starts.guess_magnitudes(spectrum, *depths) for depths in GUESSES]
     first = [starts.from_random_signs(spectrum, guess, generator) for guess in guesses]
     first.append(starts.correlation_start(spectrum))
-    screened = [settle(spectrum, start, SCREENING_STEPS) for start in first]
+    screened = _screen(spectrum, first)
     ranked = [guesses[k] for k in np.argsort([fit.misfit for fit in screened[: len(guesses)]])]
     leaders = _leaders(spectrum, [], screened)
 
-    tried, idle = len(screened), 0
+    tried, idle, changed = len(screened), 0, True
     for turn in range(ROUNDS_PER_PATIENCE * patience):
-        moves = _moves(spectrum, leaders[0], [ranked[0], ranked[1 + turn % 3]], generator)
-        screened = [settle(spectrum, start, SCREENING_STEPS) for start in moves]
+        again = [ranked[0], ranked[1 + turn % 3]]
+        moves = _moves(spectrum, leaders[0], again, generator, changed=changed)
+        screened = _screen(spectrum, moves)
         tried += len(screened)
         before, leaders = leaders, _leaders(spectrum, leaders, screened)
+        changed = leaders[0] is not before[0]
         improved = leaders[0].cost < (1 - PROGRESS) * before[0].cost
         idle = 0 if improved else idle + 1
         solved = leaders[0].misfit < EXPLAINED and len(leaders) == 1
         if idle >= (1 if solved else patience):
             break
-    return Outcome(_roots(spectrum, leaders[0], generator), leaders[0].misfit, len(leaders), tried)
+    roots = [graph.astype(float) for graph in _roots(spectrum, leaders[0], generator)]
+    largest = np.linalg.eigvalsh(roots[0])[-1]
+    graphs = tuple(graph / largest for graph in roots)
+    return Outcome(graphs, leaders[0].misfit, len(leaders), tried)
 
 
 def _moves(
-    spectrum: Spectrum, best: LocalMinimum, guesses: list[Array], generator: np.random.Generator
+    spectrum: Spectrum,
+    best: LocalMinimum,
+    guesses: list[Array],
+    generator: np.random.Generator,
+    *,
+    changed: bool,
 ) -> Iterator[Array]:
-    """One round's starts: new signs for the best fit's magnitudes, single flips, fresh guesses."""
+    """One round's starts: new signs for the best fit's magnitudes, single flips, fresh guesses.
+
+    Unless the best fit has `changed`, only the random ones would differ from the last round's.
+    """
     for shrinkage in SHRINKAGES:
         magnitudes = best.magnitudes * (shrinkage + (1 - shrinkage) * best.magnitudes**2)
-        yield starts.recover_signs(spectrum, magnitudes, best.graph)
+        if changed:
+            yield starts.recover_signs(spectrum, magnitudes, best.graph)
         yield starts.from_random_signs(spectrum, magnitudes, generator)
-    yield from starts.flip_signs(best.graph, FLIPS)
+    if changed:
+        yield from starts.flip_signs(best.graph, FLIPS)
     for guess in guesses:
         yield starts.from_random_signs(spectrum, guess, generator)
+
+
+def _screen(spectrum: Spectrum, graphs: Iterable[Array]) -> list[LocalMinimum]:
+    """A short descent from each start, or a shorter one for those that fall behind."""
+    if len(spectrum.basis) <= RACED_NODES:
+        return [settle(spectrum, graph, SCREENING_STEPS) for graph in graphs]
+    fits = [settle(spectrum, graph, TRIAL_STEPS) for graph in graphs]
+    for k in np.argsort([fit.misfit for fit in fits])[:FINISHED_PER_ROUND]:
+        fits[k] = settle(spectrum, fits[k].graph, SCREENING_STEPS - TRIAL_STEPS)
+    return fits
 
 
 def _leaders(

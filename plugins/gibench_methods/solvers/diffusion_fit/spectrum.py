@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,8 @@ LOG_STEP = 2.0**-12
 class Spectrum:
     """C = V diag(c) V', with c ascending and scaled to end at 1.
 
-    `noise[i, j]` is the sampling variance of (V'CV)_ij / sqrt(c_i c_j).
+    `noise[i, j]` is the sampling variance of (V'CV)_ij / sqrt(c_i c_j). V is kept in single
+    precision, which holds its rounded entries exactly.
     """
 
     variances: Array
@@ -37,6 +39,11 @@ class Spectrum:
     def relative_error(self) -> float:
         """About the largest relative error of C in any direction, by the semicircle law."""
         return float(2 * np.sqrt(len(self.noise) * self.noise.mean()))
+
+
+def single(array: Array) -> Array:
+    """In single precision, which is twice as fast and still far finer than sampling noise."""
+    return cast(Array, array.astype(np.float32))
 
 
 def canonical_order(covariance: Array) -> NDArray[np.intp]:
@@ -68,7 +75,7 @@ def measure_spectrum(covariance: Array, centred_blocks: Iterable[Array]) -> Spec
     noise = np.maximum(moments / observations - np.eye(len(basis)), 1.0) / observations
     return Spectrum(
         _round_relative(variances),
-        np.round(basis / VECTOR_STEP) * VECTOR_STEP,
+        single(np.round(basis / VECTOR_STEP) * VECTOR_STEP),
         _round_relative(noise),
     )
 

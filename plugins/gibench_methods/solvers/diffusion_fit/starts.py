@@ -1,16 +1,26 @@
 """Where to descend from. C gives the magnitudes of T's eigenvalues; the search is for signs."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from gibench_methods.solvers.diffusion_fit.spectrum import SMALLEST_VARIANCE, Array, Spectrum
+from gibench_methods.solvers.diffusion_fit.spectrum import (
+    SMALLEST_VARIANCE,
+    Array,
+    Spectrum,
+    single,
+)
+from gibench_methods.solvers.symmetric import symmetric_product
 
-SIGN_STEPS = 200
+# It takes this many steps over N, within these limits. Large graphs need fewer, in their wide band.
+SIGN_WORK, SIGN_STEPS = 12_000, (100, 200)
 RELAXATION = 0.9
+# The iteration wanders for a while before it finds signs, so only rest can end it early: a step
+# that moves the matrix by less than this share of its norm.
+AT_REST = 0.01
 # Magnitudes closer than this many standard errors have eigenvectors that noise has mixed.
-BAND = 0.6
+# Above this many nodes, the band that finds signs soonest grows as the root of N.
+BAND, BAND_NODES = 0.6, 50
 BAND_FLOOR = 0.1
 # Negating an eigenvalue below this share of the largest changes nothing that matters.
 SMALLEST_FLIP = 1e-3
@@ -43,26 +53,40 @@ def recover_signs(spectrum: Spectrum, magnitudes: Array, start: Array) -> Array:
     It alternates between the graphs and the matrices that, in the basis V, are banded and have
     rows of those lengths. Inside the band, an eigenvalue can turn from one sign to the other.
     """
-    width = BAND * np.sqrt(spectrum.noise.mean()) * (magnitudes[:, None] + magnitudes + BAND_FLOOR)
+    size = len(magnitudes)
+    error = np.sqrt(spectrum.noise.mean() * max(size / BAND_NODES, 1))
+    width = BAND * error * (magnitudes[:, None] + magnitudes + BAND_FLOOR)
     band = 1 / (1 + np.square((magnitudes[:, None] - magnitudes) / width))
-    # Single precision is twice as fast, and the descent that follows restores the digits.
-    single: list[Any] = [a.astype(np.float32) for a in (band, spectrum.basis, magnitudes, start)]
-    band, basis, lengths, point = single
-    best, least = point, np.inf
-    for _ in range(SIGN_STEPS):
-        graph = nearest_graph(point)
-        rotated = band * (basis.T @ (2 * graph - point) @ basis)
-        for _ in range(2):
-            found = np.sqrt(np.einsum("ij,ij->i", rotated, rotated) + SMALLEST_VARIANCE)
-            stretch = np.sqrt(lengths / found)
-            rotated *= stretch[:, None] * stretch
-        matrix = basis @ rotated @ basis.T
-        matrix = (matrix + matrix.T) / 2
-        point = RELAXATION * (point + matrix - graph) + (1 - RELAXATION) * graph
-        outside = matrix - nearest_graph(matrix)
+    band, basis, lengths, point = single(band), spectrum.basis, single(magnitudes), single(start)
+    diagonal, rest = slice(None, None, size + 1), AT_REST * np.linalg.norm(lengths)
+    best, least, matrix = point, np.inf, np.zeros_like(point)
+    for _ in range(np.clip(SIGN_WORK // size, *SIGN_STEPS)):
+        reflected = np.abs(point)  # in the nearest graph
+        reflected.flat[diagonal] = -point.diagonal()
+        rotated = symmetric_product(basis.T, reflected @ basis)
+        rotated *= band
+        _stretch_rows(rotated, lengths)
+        before, matrix = matrix, symmetric_product(basis @ rotated, basis.T)
+        matrix = matrix + matrix.T
+        matrix /= 2
+        point = RELAXATION * matrix + point / 2 - (RELAXATION - 0.5) * reflected
+        outside = np.minimum(matrix, 0)
+        outside.flat[diagonal] = matrix.diagonal()
         if (violation := float(np.vdot(outside, outside))) < least:
             best, least = matrix, violation
-    return nearest_graph(best.astype(np.float64))
+        if np.linalg.norm(matrix - before) < rest:
+            break
+    return nearest_graph(best)
+
+
+def _stretch_rows(matrix: Array, lengths: Array) -> None:
+    """Scale rows and columns alike, in place, so that the rows come near these lengths."""
+    squares, scales = matrix**2, np.ones_like(lengths)
+    for _ in range(2):
+        scales *= lengths / np.sqrt(scales * (squares @ scales) + SMALLEST_VARIANCE)
+    stretch = np.sqrt(scales)
+    matrix *= stretch
+    matrix *= stretch[:, None]
 
 
 def from_random_signs(

@@ -50,12 +50,15 @@ def rewirings(graph: Array, generator: np.random.Generator) -> Iterator[Array]:
 
 def _refine(edges: NDArray[np.bool_], colours: Labels, codes: Array) -> Labels:
     """Split colours until nodes of one colour have neighbours of the same colours."""
+    adjacency, last = edges.astype(float), colours.max()
     while True:
-        neighbours = np.unique(edges @ codes[colours], return_inverse=True)[1]
-        refined = np.unique(colours * len(colours) + neighbours, return_inverse=True)[1]
-        if refined.max() in (colours.max(), len(colours) - 1):
-            return refined
-        colours = refined
+        keys = colours + 1j * (adjacency @ codes[colours])  # these sort by colour first
+        order = keys.argsort()
+        keys, colours = keys[order], np.zeros_like(colours)
+        colours[order[1:]] = (keys[1:] != keys[:-1]).cumsum()
+        if colours[order[-1]] in (last, len(colours) - 1):
+            return colours
+        last = colours[order[-1]]
 
 
 def _label(

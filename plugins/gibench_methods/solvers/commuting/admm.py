@@ -1,6 +1,6 @@
-"""An adjacency that nearly commutes with a covariance, under a log barrier on its degrees.
+"""ADMM, which serves whatever the number of absent edges.
 
-ADMM runs on a vector of three parts: the weights, the commutator and the degrees. Alone, each part
+It runs on a vector of three parts: the weights, the commutator and the degrees. Alone, each part
 has a closed form: a sign, a ball, a log barrier. What ties them to one matrix is least squares,
 which is nearly diagonal in the covariance's eigenbasis. There the commutator scales entry (k, l)
 by the gap between eigenvalues k and l, and degrees and loops add 2 N equations.
@@ -9,14 +9,14 @@ by the gap between eigenvalues k and l, and degrees and loops add 2 N equations.
 import math
 
 import numpy as np
+from scipy.linalg import lapack
 
-from gibench_methods.solvers.solution import Array, Solution
-from gibench_methods.solvers.splitting import _Anderson, _imbalance, _norm
+from gibench_methods.solvers.anderson import Anderson
+from gibench_methods.solvers.commuting.problem import Problem
+from gibench_methods.solvers.solution import Array
+from gibench_methods.solvers.splitting import imbalance, norm
+from gibench_methods.solvers.symmetric import symmetric_product
 
-# Duality gap, relative to what the constraint costs a node, taken between these two limits. That
-# cost alone shapes the graph, and is often a tiny part of the objective.
-TOLERANCE = 1e-4
-_COST_LIMITS = 1e-5, 0.1
 MAX_STEPS = 10_000
 _CHECK_EVERY = 10
 _BALANCE_EVERY = 4
@@ -32,14 +32,10 @@ _RIDGE = 1e-14
 _SOFTEST = 1e-5
 
 
-class _Problem:
-    """The eigenbasis, and the layout of the vector: two upper triangles, then the degrees."""
+class _Layout:
+    """The places in the vector: two upper triangles, then the degrees."""
 
-    def __init__(self, covariance: Array, delta: float) -> None:
-        self.size = size = len(covariance)
-        self._covariance = covariance / delta
-        values, self.vectors = np.linalg.eigh(self._covariance)
-        self.gaps = np.abs(np.subtract.outer(values, values))
+    def __init__(self, size: int) -> None:
         self.rows, self.columns = rows, columns = np.triu_indices(size)
         self.upper = rows * size + columns
         self.places = np.empty((size, size), dtype=np.intp)
@@ -55,27 +51,6 @@ class _Problem:
     def unpack(self, triangle: Array) -> Array:
         return np.asarray((triangle / self.lengths).take(self.places))
 
-    def feasible(self, graph: Array) -> tuple[Array, float]:
-        """The best multiple of `graph` that meets the constraint, and its cost for a node."""
-        product, degrees = self._covariance @ graph, graph.sum(axis=1)
-        if not degrees.min() > 0:
-            return graph, np.inf
-        excess = max(_norm(product - product.T), degrees.mean())
-        degrees /= excess
-        return graph / excess, float((degrees - np.log(degrees) - 1).mean())
-
-    def bound(self, multipliers: Array) -> float:
-        """A cost that no feasible graph goes below, whatever the multipliers."""
-        _, commutator, degrees = (multipliers[part] for part in self.parts)
-        normal = self.vectors @ (self.gaps * self.unpack(commutator)) @ self.vectors.T
-        # Lower the prices until no edge earns more than it costs, which makes them dual feasible.
-        profit = -np.add.outer(degrees, degrees) / 2 - normal
-        np.fill_diagonal(profit, -np.inf)
-        prices = 1 - degrees - profit.max(axis=1)
-        if not prices.min() > 0:
-            return 0.0
-        return float(np.log(prices).mean() - _norm(commutator) / self.size)
-
 
 class _Splitting:
     """Both halves of an ADMM step. They take and give vectors multiplied by `roots`.
@@ -84,72 +59,79 @@ class _Splitting:
     at `degrees`.
     """
 
-    def __init__(self, problem: _Problem, rho: float, tau: float, degrees: Array) -> None:
+    def __init__(
+        self, problem: Problem, layout: _Layout, rho: float, tau: float, degrees: Array
+    ) -> None:
         rho = max(rho, _SOFTEST * tau / float(degrees.min()) ** 2)
-        self._problem, self._rho, self._tau, self._degrees = problem, rho, tau, degrees
-        self.roots = np.append(np.repeat(np.sqrt([rho, tau]), len(problem.upper)), 1 / degrees)
+        self._problem, self._layout = problem, layout
+        self._rho, self._tau, self._degrees = rho, tau, degrees
+        self.roots = np.append(np.repeat(np.sqrt([rho, tau]), len(layout.upper)), 1 / degrees)
         self._ones = problem.vectors.sum(axis=0)
         # How far each entry in the eigenbasis gives way to a force on it.
         self._yields = 1 / (rho + tau * problem.gaps**2)
-        self._inverse = np.linalg.inv(self._equations())
-        self._weight_scale = math.sqrt(rho) * problem.lengths
+        self._factors = lapack.dgetrf(self._equations().T, overwrite_a=True)[:2]
+        self._weight_scale = math.sqrt(rho) * layout.lengths
         self._radius = math.sqrt(tau)
-        self._commutator_scale = self._radius * problem.pack(problem.gaps)
+        self._commutator_scale = self._radius * layout.pack(problem.gaps)
+        self._pull_scale = self._commutator_scale / layout.lengths**2
 
     def separate(self, state: Array) -> Array:
         """Each part's own proximal point."""
-        weights, commutator, degrees = (state[part] for part in self._problem.parts)
+        weights, commutator, degrees = (state[part] for part in self._layout.parts)
         weights = np.maximum(weights, 0)
-        weights[self._problem.loops] = 0
-        commutator = commutator * (self._radius / max(_norm(commutator), self._radius))
+        weights[self._layout.loops] = 0
+        commutator = commutator * (self._radius / max(norm(commutator), self._radius))
         # The positive root of x - 1 / x = b, in a form that does not cancel.
         degrees = np.exp(np.arcsinh((degrees - self._degrees) / 2))
         return np.concatenate([weights, commutator, degrees])
 
     def tie(self, target: Array) -> Array:
         """The nearest vector whose parts come from one matrix, with the loops held near zero."""
-        problem, vectors, size = self._problem, self._problem.vectors, self._problem.size
-        weights, commutator, degrees = (target[part] for part in problem.parts)
-        wanted = (weights / self._weight_scale).take(problem.places)
-        pull = (vectors.T @ wanted @ vectors).take(problem.upper) * self._rho
-        pull += commutator * self._commutator_scale / problem.lengths**2
-        rotated = self._yields * pull.take(problem.places)
+        layout, vectors, size = self._layout, self._problem.vectors, self._problem.size
+        weights, commutator, degrees = (target[part] for part in layout.parts)
+        wanted = (weights / self._weight_scale).take(layout.places)
+        pull = symmetric_product(vectors.T @ wanted, vectors).take(layout.upper) * self._rho
+        pull += commutator * self._pull_scale
+        rotated = self._yields * pull.take(layout.places)
         half = vectors @ rotated
         errors = (
             half @ self._ones - degrees * self._degrees,
             np.einsum("ik,ik->i", half, vectors) - wanted.diagonal(),
         )
-        forces = self._inverse @ np.concatenate(errors)
-        push = vectors.T @ (forces[:size, None] * self._ones + forces[size:, None] * vectors)
-        rotated -= self._yields * (push + push.T) / 2
+        forces, _ = lapack.dgetrs(*self._factors, np.concatenate(errors), trans=1)
+        halves = forces[:, None] / 2
+        push = symmetric_product(vectors.T, halves[size:] * vectors)
+        push += (vectors.T @ halves[:size]) * self._ones
+        rotated -= self._yields * (push + push.T)
         return np.concatenate(
             [
-                (vectors @ rotated @ vectors.T).take(problem.upper) * self._weight_scale,
-                rotated.take(problem.upper) * self._commutator_scale,
+                symmetric_product(vectors @ rotated, vectors.T).take(layout.upper)
+                * self._weight_scale,
+                rotated.take(layout.upper) * self._commutator_scale,
                 degrees + forces[:size] * self._degrees,
             ]
         )
 
     def balanced(self, state: Array, move: Array) -> tuple["_Splitting", Array] | None:
         """Better penalties and the next state under them, or None if these will do."""
-        weights, commutator, degrees = self._problem.parts
+        weights, commutator, degrees = self._layout.parts
         before, point = self.separate(state), self.separate(state + move)
         multipliers = state + move - point
         # The commutator's penalty follows its multiplier, and the weights' is relative to it.
-        tau_factor = float(np.clip(_norm(multipliers[commutator]) / self._radius, *_CHANGES))
+        tau_factor = float(np.clip(norm(multipliers[commutator]) / self._radius, *_CHANGES))
         # Where few weights are zero, their signs are the slow part and want a stiffer penalty.
         edges = np.count_nonzero(point[weights])
         lean = ((edges + 1) / (math.comb(self._problem.size, 2) - edges + 1) / 4) ** 0.75
-        rho_factor = _imbalance(
-            primal=_norm((before + move - point)[weights]) * _norm(multipliers[weights]) * lean,
-            dual=_norm((point - before)[weights]) * _norm(point[weights]),
+        rho_factor = imbalance(
+            primal=norm((before + move - point)[weights]) * norm(multipliers[weights]) * lean,
+            dual=norm((point - before)[weights]) * norm(point[weights]),
         )
         growth = np.clip(point[degrees], *_CHANGES)
         factors = rho_factor, tau_factor, growth**2
         if (np.array([np.abs(np.log(f)).max() for f in factors]) < np.log(_IMBALANCE)).all():
             return None
         rho, tau = self._rho * rho_factor * tau_factor, self._tau * tau_factor
-        following = _Splitting(self._problem, rho, tau, growth * self._degrees)
+        following = _Splitting(self._problem, self._layout, rho, tau, growth * self._degrees)
         change = following.roots / self.roots
         return following, point * change + multipliers / change
 
@@ -160,41 +142,39 @@ class _Splitting:
         That keeps ADMM convergent, and the loops that it leaves add up in the state.
         """
         problem, vectors, yields = self._problem, self._problem.vectors, self._yields
-        ones, triangle = self._ones, yields.take(problem.upper)
+        layout, ones = self._layout, self._ones
+        triangle = yields.take(layout.upper)
         count = min(_PAIRS * problem.size, len(triangle) - 1)
         order = np.argpartition(-triangle, count)
         floor = triangle[order[count]]
         loops = (floor + _RIDGE / self._rho) * np.eye(problem.size)
+        transposed = np.ascontiguousarray(vectors.T)
         for pairs in np.array_split(order[:count], 1 + count * problem.size // 2**20):
-            block = vectors[:, problem.rows[pairs]] * vectors[:, problem.columns[pairs]]
-            block *= problem.lengths[pairs] * np.sqrt(triangle[pairs] - floor)
-            loops += block @ block.T
+            block = transposed[layout.rows[pairs]] * transposed[layout.columns[pairs]]
+            block *= (layout.lengths[pairs] * np.sqrt(triangle[pairs] - floor))[:, None]
+            loops += block.T @ block
         rotated = (np.diag(yields @ ones**2) + yields * np.outer(ones, ones)) / 2
         degrees = vectors @ rotated @ vectors.T + np.diag(self._degrees**2)
         mixed = (vectors * ((vectors * ones) @ yields)) @ vectors.T
         return np.block([[degrees, mixed.T], [mixed, loops]])
 
 
-def commuting_graph(covariance: Array, delta: float) -> Solution:
-    """Minimise sum(S) - sum(log(degree)) over adjacencies S with |C S - S C|_F <= delta."""
-    problem = _Problem(covariance, delta)
-    best, cost = problem.feasible(1 - np.eye(problem.size))
-    bound, step = 0.0, 0
-    if _gap(cost, bound) <= TOLERANCE:
-        return Solution(best, _gap(cost, bound), TOLERANCE, step)
-    splitting, state = _start(problem, best)
-    mixer = _Anderson(state.size, symmetric=False)
+def alternate(problem: Problem) -> int:
+    """Offer `problem` graphs and multipliers until it is solved, and return the steps taken."""
+    layout = _Layout(problem.size)
+    splitting, state = _start(problem, layout)
+    mixer = Anderson(state.size, symmetric=False)
     balance_at, changes = _BALANCE_EVERY, 0
     for step in range(1, MAX_STEPS + 1):
         point = splitting.separate(state)
         target = 2 * point - state
         tied = splitting.tie(target)
         if step % _CHECK_EVERY == 0:
-            graph, value = problem.feasible(problem.unpack(point[problem.parts[0]]))
-            if value < cost:
-                best, cost = graph, value
-            bound = max(bound, problem.bound((tied - target) * splitting.roots))
-            if _gap(cost, bound) <= TOLERANCE:
+            multipliers = (tied - target) * splitting.roots
+            _, commutator, degrees = (multipliers[part] for part in layout.parts)
+            problem.offer_graph(layout.unpack(point[layout.parts[0]]))
+            problem.offer_multipliers(layout.unpack(commutator), degrees)
+            if problem.solved:
                 break
         if step >= balance_at:
             # Changes grow rarer, since ADMM is only sure to converge once the penalties stay put.
@@ -205,20 +185,17 @@ def commuting_graph(covariance: Array, delta: float) -> Solution:
                 mixer.forget()
                 continue
         state = mixer.extrapolate(state, tied - point)
-    return Solution(best, _gap(cost, bound), TOLERANCE, step)
+    return step
 
 
-def _start(problem: _Problem, graph: Array) -> tuple[_Splitting, Array]:
+def _start(problem: Problem, layout: _Layout) -> tuple[_Splitting, Array]:
     """Penalties and a state, from the multiple of the complete graph that meets the constraint."""
+    graph = problem.complete
     degrees = graph.sum(axis=1)
     # At the optimum, the commutator's multiplier is as long as the degrees fall short of 1.
     tau = float((1 - degrees).sum())
-    splitting = _Splitting(problem, 100 * tau / degrees[0], tau, degrees)
-    commutator = problem.pack(problem.gaps * (problem.vectors.T @ graph @ problem.vectors))
-    point = np.concatenate([problem.pack(graph), commutator, degrees])
+    splitting = _Splitting(problem, layout, 100 * tau / degrees[0], tau, degrees)
+    commutator = layout.pack(problem.gaps * (problem.vectors.T @ graph @ problem.vectors))
+    point = np.concatenate([layout.pack(graph), commutator, degrees])
     multipliers = np.concatenate([np.zeros_like(commutator), tau * commutator, 1 - 1 / degrees])
     return splitting, point * splitting.roots + multipliers / splitting.roots
-
-
-def _gap(cost: float, bound: float) -> float:
-    return (cost - bound) / min(max(cost, _COST_LIMITS[0]), _COST_LIMITS[1])

@@ -69,7 +69,8 @@ class _Splitting:
         self._ones = problem.vectors.sum(axis=0)
         # How far each entry in the eigenbasis gives way to a force on it.
         self._yields = 1 / (rho + tau * problem.gaps**2)
-        self._factors = lapack.dgetrf(self._equations().T, overwrite_a=True)[:2]
+        factors, pivots, _ = lapack.dgetrf(self._equations().T, overwrite_a=True)
+        self._inverse = lapack.dgetri(factors, pivots, lwork=64 * len(pivots))[0].T
         self._weight_scale = math.sqrt(rho) * layout.lengths
         self._radius = math.sqrt(tau)
         self._commutator_scale = self._radius * layout.pack(problem.gaps)
@@ -98,11 +99,9 @@ class _Splitting:
             half @ self._ones - degrees * self._degrees,
             np.einsum("ik,ik->i", half, vectors) - wanted.diagonal(),
         )
-        forces, _ = lapack.dgetrs(*self._factors, np.concatenate(errors), trans=1)
-        halves = forces[:, None] / 2
-        push = symmetric_product(vectors.T, halves[size:] * vectors)
-        push += (vectors.T @ halves[:size]) * self._ones
-        rotated -= self._yields * (push + push.T)
+        forces = self._inverse @ np.concatenate(errors)
+        push = vectors.T @ (forces[:size, None] * self._ones + forces[size:, None] * vectors)
+        rotated -= self._yields * (push + push.T) / 2
         return np.concatenate(
             [
                 symmetric_product(vectors @ rotated, vectors.T).take(layout.upper)

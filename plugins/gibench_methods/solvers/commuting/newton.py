@@ -108,7 +108,7 @@ class _Lagrangian:
             a + length * b for a, b in zip(self._stiff, stiff, strict=True)
         )
         entries = np.maximum(pull + length * pulled, self._floor)
-        self._follow(Force(entries, prices + length * curvature * degrees))
+        self._follow(Force(entries, prices + length * curvature * degrees), length)
         return True
 
     def offer(self, problem: Problem) -> None:
@@ -149,16 +149,16 @@ class _Lagrangian:
         before = np.maximum(start, floor)
         return lambda length: float((before - np.maximum(start + length * rise, floor)) @ moved)
 
-    def _follow(self, force: Force) -> None:
-        """Bring the multipliers, the barrier and the stiff modes' way up to these forces."""
+    def _follow(self, force: Force, length: float) -> None:
+        """Bring the multipliers, the barrier and the stiff modes' way up to a step's forces."""
         way = self._modes.stiff_response(force) - self._stiff.stiff
         graph = self._modes.stiff_graph(way)
         self._way = Direction(way, graph, _degrees(graph))
         move = force.entries - self._multipliers
         self.error = math.sqrt(np.vdot(move / self._springs, move))
-        # The multipliers go only part of the way while the stiff modes lag further behind.
+        # The multipliers go only as far as the step did, and less if the stiff modes lag behind.
         lag = math.sqrt(np.vdot(self._modes.stiffness * way, way))
-        self._multipliers += (self.error / lag if lag > self.error else 1) * move
+        self._multipliers += length * (self.error / lag if lag > self.error else 1) * move
         self._absent = force.entries > self._floor
         limits = self._degrees / _DEGREE_CHANGE, self._degrees * _DEGREE_CHANGE
         self._degrees = np.clip(_degrees(self._graph), *limits)

@@ -71,7 +71,8 @@ class _Lagrangian:
         self._soft = modes.complete()
         self._graph = modes.soft_graph(self._soft)
         self._multipliers = np.zeros_like(self._graph)
-        self._stiff = self._move = self._way = Direction(*[0 * self._graph] * 2, np.zeros(size))
+        zero = np.zeros_like(self._graph)
+        self._stiff = self._move = self._way = Direction(zero, zero, np.zeros(size))
         # The barrier is expanded about these degrees, which unlike the graph's are always positive.
         self._degrees = np.ones(size)
         self._balanced = self._soft, Force(self._multipliers, np.zeros(size))
@@ -92,7 +93,7 @@ class _Lagrangian:
         soft, stiff = change[: space.count], space.stiff_part(change)
         graph = self._modes.soft_graph(soft) + stiff.graph
         degrees, pulled = _degrees(graph), -self._springs * graph
-        bend = change @ space.resistance(change) + degrees @ (curvature * degrees)
+        bend = float(change @ space.resistance(change) + degrees @ (curvature * degrees))
         springs = self._spring_slope(pull, pulled, graph)
         length = _least(lambda length: slope + length * bend + springs(length))
         self._damping /= 4 if length > 0.5 else length
@@ -104,9 +105,7 @@ class _Lagrangian:
         self._soft += length * soft
         self._graph += length * graph
         self._move = stiff
-        self._stiff = Direction._make(
-            a + length * b for a, b in zip(self._stiff, stiff, strict=True)
-        )
+        self._stiff = space.stiff_part(self._position() + length * change)
         entries = np.maximum(pull + length * pulled, self._floor)
         self._follow(Force(entries, prices + length * curvature * degrees), length)
         return True
@@ -118,12 +117,16 @@ class _Lagrangian:
         commutator = self._modes.commutator(soft, force)
         problem.offer_multipliers(self._tau * commutator, self._tau * force.prices)
 
+    def _position(self) -> Array:
+        """The coordinates in a subspace whose first direction is the stiff modes themselves."""
+        return np.append(self._soft, [1, 0, 0])
+
     def _newton(self, space: Subspace, entries: Single) -> tuple[Array, float, Array]:
         """Move tau. Return the step, the slope along it and the prices, all under the new tau."""
         barrier = (1 - 1 / self._degrees) / self._tau
         excess = _degrees(self._graph) - self._degrees
         prices = barrier + self._hessian.curvature * excess / self._tau
-        position = np.append(self._soft, [1, 0, 0])
+        position = self._position()
         descent = space.push(Force(entries, prices), exact=True) - space.resistance(position)
         # What doubling 1 / tau adds to the descent.
         lean = space.price_push(barrier)

@@ -97,7 +97,7 @@ def test_awkward_signals_give_one_graph_however_nodes_are_ordered(kind, spec):
         ("glasso", "precision"),
         ("egilmez", "precision"),
         ("dong", "denoising"),
-        ("logspect", "commuting"),
+        ("logspect", "commuting.admm"),
         ("polynomial-glasso", "stationary"),
         ("mcp-laplacian", "concave"),
         ("heat-kernel", "precision"),

@@ -28,7 +28,7 @@ from gibench_methods.solvers.solution import Array
 # It reads this many observations a node, or more while they fit in the first number of values,
 # and fewer if they would not fit in the second.
 OBSERVATIONS_READ, VALUES_READ = 200, (2_000_000, 25_000_000)
-# Past this, the search for a diffusion takes many minutes.
+# Past this, the search for a diffusion takes over ten times as long as all the filters.
 MOST_DIFFUSED_NODES = 250
 # From this many observations a node, that search can do without the evened tails.
 PLENTY = 100

@@ -53,7 +53,7 @@ def solve(
     stiffness = float(np.exp(np.log(precision).mean()))
     inertia, thresholds = stiffness / (precision + stiffness), penalties / stiffness
     anchor = np.diag((1 - inertia.diagonal()) * equations.target)
-    least_move = tolerance * len(basis) / np.sqrt(stiffness)
+    least_move = tolerance * len(basis) / np.sqrt(precision.mean())
 
     if start is None:
         point = symmetric_product(basis * equations.target, basis.T)

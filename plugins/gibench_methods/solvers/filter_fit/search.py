@@ -26,7 +26,9 @@ SCREENING_STEPS = 30
 # A large graph stops once a step moves it by this many standard errors, or after the few steps that
 # show a wrong model. If the best has not settled by then, it goes on to the full number.
 LOOSE, FEW_STEPS = 0.5, 6
-# Its weights need a finer tolerance than its z-scores do.
+# Below this many nodes steps are cheap, so that tolerance shrinks and that number grows.
+HURRIED_NODES = 1000
+# A large graph's weights need a finer tolerance than its z-scores do.
 FINE = 0.02
 # The best models then take as many as this much work allows, in N^3 a step, up to a limit.
 FINAL_WORK, MOST_STEPS = 1e8, 200
@@ -96,15 +98,17 @@ class FilteredGraph:
 def search(covariance: Array, observations: float, *, signed: bool) -> list[FilteredGraph]:
     """The graphs of the models that were tried, the least costly first. All nodes must vary."""
     models = shift_models(covariance, observations, signed=signed)
-    large = len(covariance) > SMALL
-    effort = (FEW_STEPS, LOOSE) if large else (SCREENING_STEPS, 0.0)
-    graphs = [fit(model, FILTERS[0], *effort) for model in models]
+    large, haste = len(covariance) > SMALL, min(len(covariance) / HURRIED_NODES, 1)
+    steps, tolerance = SCREENING_STEPS, 0.0
+    if large:
+        steps, tolerance = round(FEW_STEPS / haste**0.5), LOOSE * haste
+    graphs = [fit(model, FILTERS[0], steps, tolerance) for model in models]
     promising = np.argsort([graph.cost for graph in graphs], kind="stable")
     for index in promising[: max(1, SEARCH_WIDTH // len(covariance))]:
-        graphs += [fit(models[index], response, *effort) for response in FILTERS[1:]]
+        graphs += [fit(models[index], response, steps, tolerance) for response in FILTERS[1:]]
     graphs.sort(key=lambda graph: graph.cost)
     while large and not graphs[0].settled:
-        finished = fit(graphs[0].model, graphs[0].response, SCREENING_STEPS, LOOSE)
+        finished = fit(graphs[0].model, graphs[0].response, SCREENING_STEPS, tolerance)
         graphs[0] = replace(finished, settled=True)
         graphs.sort(key=lambda graph: graph.cost)
     return graphs
@@ -162,10 +166,8 @@ def shift_models(covariance: Array, observations: float, *, signed: bool) -> lis
     balanced = correlation * units
     as_given, restored = restore_mean(covariance), restore_mean(balanced)
 
-    given, standard = (
-        Likelihood.of(covariance, observations),
-        Likelihood.of(correlation, observations),
-    )
+    given = Likelihood.of(covariance, observations)
+    standard = Likelihood.of(correlation, observations)
     rescaled = Likelihood.of(balanced, observations)
 
     def decompose(seen: Array, fitted: Array) -> Eigenpairs:

@@ -78,15 +78,16 @@ def test_an_exact_covariance_gives_its_graph_back(response, size):
     np.testing.assert_allclose(found.weights, weights, atol=1e-5)
 
 
-def large_equations(model):
-    dataset = as_dataset(f"erdos-renyi[nodes=200,signals=400,model={model}]", seed=1)
+def large_equations(model, nodes=200):
+    dataset = as_dataset(f"erdos-renyi[nodes={nodes},signals=400,model={model}]", seed=1)
     covariance = dataset.signals.covariance
     pairs = Eigenpairs.of(covariance / covariance.diagonal().mean(), 400)
     return linearise(pairs, Filter("resolvent", 0.5, noise=0.7))
 
 
-def test_a_large_laplacian_does_not_diverge_under_a_filter_that_is_too_steep():
-    equations = large_equations("heat")
+@pytest.mark.parametrize("nodes", [140, 200])
+def test_a_laplacian_does_not_diverge_under_a_filter_that_is_too_steep(nodes):
+    equations = large_equations("heat", nodes)
     penalties = 0.5 / standard_errors(equations, 0.4)
     early, late = (solve(equations, "laplacian", penalties, steps).shift for steps in (3, 30))
     assert equations.chi_squared(late) < equations.chi_squared(early) / 100

@@ -101,7 +101,7 @@ def search(covariance: Array, observations: float, *, signed: bool) -> list[Filt
     large, haste = len(covariance) > SMALL, min(len(covariance) / HURRIED_NODES, 1)
     steps, tolerance = SCREENING_STEPS, 0.0
     if large:
-        steps, tolerance = round(FEW_STEPS / haste**0.5), LOOSE * haste
+        steps, tolerance = min(round(FEW_STEPS / haste), SCREENING_STEPS), LOOSE * haste**3
     graphs = [fit(model, FILTERS[0], steps, tolerance) for model in models]
     promising = np.argsort([graph.cost for graph in graphs], kind="stable")
     for index in promising[: max(1, SEARCH_WIDTH // len(covariance))]:

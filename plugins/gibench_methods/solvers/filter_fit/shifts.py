@@ -12,14 +12,13 @@ from typing import Literal
 
 import numpy as np
 
-from gibench_methods.solvers.filter_fit.filters import SMALL
 from gibench_methods.solvers.solution import Array
 
 Shift = Literal["laplacian", "adjacency", "free", "signed"]
 
 # Steps towards the Laplacian's multipliers at each call. The next call goes on from there.
 DEGREE_STEPS = 3
-# A large graph takes more, until the degrees' errors are this share of the multipliers. An error in
+# It takes more, until the degrees' errors are this share of the multipliers. An error in
 # a multiplier reaches the diagonal once for each neighbour, which would make the solver diverge.
 MOST_DEGREE_STEPS, SETTLED = 30, 0.1
 
@@ -44,20 +43,24 @@ def _shrink_laplacian(pulls: Array, diagonal: Array, multipliers: Array) -> Arra
     """W_ij = max(pulls_ij - (u_i + u_j) / 2, 0), where u = diagonal + degrees - t sums to 0."""
     size = len(pulls)
     pulls.flat[:: size + 1] = -np.inf
-    most = MOST_DEGREE_STEPS if size > SMALL else DEGREE_STEPS
     weights, ones = np.empty_like(pulls), np.ones(size, pulls.dtype)  # products sum faster
-    for step in range(most + 1):
+    for step in range(MOST_DEGREE_STEPS + 1):
         halves = multipliers / 2
         np.subtract(pulls, np.add(halves[:, None], halves, out=weights), out=weights)
         degrees = np.maximum(weights, 0, out=weights) @ ones
         errors = diagonal + degrees - multipliers
-        if step == most or (step >= DEGREE_STEPS and errors.std() < SETTLED * multipliers.std()):
+        if step == MOST_DEGREE_STEPS or (step >= DEGREE_STEPS and _settled(errors, multipliers)):
             break
         # The Jacobian lies below 1 + neighbours, so these steps do not overshoot.
         steps = 1 / (1 + (weights > 0) @ ones)
         multipliers += steps * (errors - errors @ steps / (steps @ ones))
     weights.flat[:: size + 1] = (diagonal + degrees) @ ones / size - degrees
     return weights
+
+
+def _settled(errors: Array, multipliers: Array) -> bool:
+    uneven = errors - errors.sum() / len(errors)
+    return bool(uneven @ uneven <= SETTLED**2 * (multipliers @ multipliers))
 
 
 def slope_by_pair(kind: Shift, gradient: Array) -> Array:

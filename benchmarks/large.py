@@ -7,15 +7,19 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.linalg import norm
 from threadpoolctl import threadpool_limits
 
 import gibench
 from benchmarks.measure import Measurements, best_time, in_fresh_process, markov
-from gibench.recipes import as_signals
+from gibench.base.arrays import Array
+from gibench.metrics.edges import f_best
+from gibench.recipes import as_dataset, as_signals
 
 TIMED = True
 EARLIER = "f2af2a8"
@@ -59,46 +63,62 @@ def _python(tree: Path, scratch: Path, *arguments: object) -> str:
     return done.stdout
 
 
-def _fit(tree: Path, scratch: Path, data: str, method: str) -> tuple[float, np.ndarray]:
-    """The best time of up to three fits, each in a fresh process, and the graph."""
-    np.save(scratch / "signals.npy", as_signals(data).values)
-    times: list[float] = []
-    while len(times) < 3 and sum(times) < 10:
+def _best(timed: Callable[[], float]) -> float:
+    """The least of up to three times, or fewer once they have taken 20 seconds."""
+    times = [timed()]
+    while len(times) < 3 and sum(times) < 20:
+        times.append(timed())
+    return min(times)
+
+
+def _fit(tree: Path, scratch: Path, data: str, method: str) -> tuple[float, Array]:
+    """The best time of a fit in a fresh process, and its graph."""
+
+    def once() -> float:
         said = _python(tree, scratch, "-c", _FIT, "signals.npy", method, "graph.npy")
         seconds, source = json.loads(said)
         if not Path(source).is_relative_to(tree):
             raise RuntimeError(f"{source} ran in place of {tree}.")
-        times.append(seconds)
-    return min(times), np.load(scratch / "graph.npy")
+        return float(seconds)
+
+    np.save(scratch / "signals.npy", as_signals(data).values)
+    return _best(once), np.load(scratch / "graph.npy")
 
 
 def _against_earlier(nodes: int, scratch: Path) -> Measurements:
     earlier, data = scratch / EARLIER, markov(nodes)
     archive = subprocess.check_output(["git", "archive", EARLIER], cwd=CHECKOUT)
+    trees = earlier, CHECKOUT
     earlier.mkdir()
     subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
-    for tree in (earlier, CHECKOUT):  # compiles the modules
+    for tree in trees:  # compiles the modules
         _python(tree, scratch, "-m", "gibench", "run", "-d", "ring")
 
     command = "-m", "gibench", "run", "-d", data, "--jobs", 2
     theirs, ours = (
         best_time(partial(_python, tree, scratch, *command), repeats=2, budget=200)[0]
-        for tree in (earlier, CHECKOUT)
+        for tree in trees
     )
-    rows = [["the default comparison, two jobs", ours, EARLIER, theirs, theirs / ours]]
-    diffused = f"erdos-renyi[nodes={3 * nodes // 10},signals=5000]"
-    for method, own in (("egilmez", data), ("segarra", data), ("diffusion-fit", diffused)):
-        theirs, ours = (_fit(tree, scratch, own, method)[0] for tree in (earlier, CHECKOUT))
-        work = f"`{method}`" if own == data else f"`{method}` on `{own}`"
-        rows.append([work, ours, EARLIER, theirs, theirs / ours])
-    ours, theirs = (_fit(CHECKOUT, scratch, data, name)[0] for name in ("logspect", "segarra"))
-    rows.append(["`logspect`", ours, "`segarra`", theirs, theirs / ours])
+    rows = [["the default comparison, two jobs", ours, theirs, theirs / ours, None]]
+    diffused = [f"erdos-renyi[nodes={3 * nodes // 10},signals={count}]" for count in (5000, 30_000)]
+    fits = [("egilmez", data), ("segarra", data), *(("diffusion-fit", own) for own in diffused)]
+    for method, own in fits:
+        (theirs, old), (ours, new) = (_fit(tree, scratch, own, method) for tree in trees)
+        if own == data:
+            work, same = f"`{method}`", f"differ by {norm(new - old) / norm(old):.0e}"
+        else:
+            graphs = (gibench.Estimate(weights, "adjacency") for weights in (new, old))
+            scores = (f_best(graph, np.asarray(as_dataset(own).truth)) for graph in graphs)
+            work, same = f"`{method}` on `{own}`", "best F {:.2f}; was {:.2f}".format(*scores)
+        rows.append([work, ours, theirs, theirs / ours, same])
+    logspect, segarra = (_fit(CHECKOUT, scratch, data, name)[0] for name in ("logspect", "segarra"))
     return Measurements(
         f"Against commit {EARLIER}",
         f"On `{data}`, with one BLAS thread a process. The comparison is the whole command "
         f"`gibench run`, the better of two; it includes `auto`, which {EARLIER} lacks. A method's "
-        "time starts from the covariance, and is the best of up to three.",
-        ["work", "seconds", "against", "its seconds", "times faster"],
+        "time starts from the covariance, and is the best of up to three. Differences are relative. "
+        f"`logspect` takes {logspect:.3g} s there: {logspect / segarra:.2g} times `segarra`.",
+        ["work", "seconds", f"{EARLIER}, seconds", "times faster", "the two graphs"],
         rows,
     )
 
@@ -115,14 +135,14 @@ def _against_r(nodes: int, scratch: Path) -> Measurements:
             continue
         penalty = alpha * np.abs(np.triu(covariance, 1)).max()
         command = ["Rscript", "-e", _GLASSO, "covariance", str(nodes), f"{penalty:.17g}", "fit"]
-        theirs = float(subprocess.check_output(command, cwd=scratch))
+        theirs = _best(lambda run=command: float(subprocess.check_output(run, cwd=scratch)))
         precision = np.fromfile(scratch / "fit").reshape(nodes, nodes)
         differing = int((edges != (np.triu(precision + precision.T, 1) != 0)).sum())
         rows.append([*row, theirs, theirs / ours, differing])
     return Measurements(
         "glasso against R",
         "The same data and one thread. R's package glasso stops at its default threshold of 1e-4, "
-        "and ours at its residual of 1e-6. Both start from the covariance.",
+        "and ours at its residual of 1e-6. Each is the best of up to three, from the covariance.",
         ["alpha", "edges", "gibench, s", "R, s", "times faster", "edges that differ"],
         rows,
     )
@@ -137,7 +157,8 @@ def _tripled(nodes: int) -> Measurements:
         rows.append([size, *times, totals[-1] / totals[0], megabytes, f"{gap:.0e}"])
     return Measurements(
         f"The polytope at {3 * nodes:,} nodes",
-        "The same model and 2,000 signals, on one thread. The projection is that of `correlation`. "
+        "The same model and 2,000 signals, so fewer than the nodes in the second row. One thread. "
+        "The projection, whose gap is given, is that of `correlation`. "
         "The peak is the whole process's, which also makes the data.",
         ["N", "basis, s", "simple, s", "projection, s", "both, over the first", "peak MB", "gap"],
         rows,

@@ -57,7 +57,7 @@ def infer(
     """Infer one graph. Without --out, its edges are printed as CSV."""
     from gibench.base.seeds import global_seed
     from gibench.harness import resampling
-    from gibench.harness.advice import on_size, on_units
+    from gibench.harness.advice import on_projections, on_size, on_units
     from gibench.harness.experiment import Experiment, checked
     from gibench.harness.inference import call, closest_estimate, one_setting, polytope_of
     from gibench.harness.progress import heartbeat
@@ -82,6 +82,8 @@ def infer(
     on_units(recipe, signals)
     shape = signals.observations, len(signals.nodes)
     on_size(recipe.label, shape, [setting.plugin], registry.methods.values())
+    if closest:
+        on_projections(recipe.label, len(signals.nodes))
     try:
         with redirect_stdout(sys.stderr), global_seed(seed), heartbeat(setting.label):
             estimate = call(setting, recipe, sample, seed, polytope)

@@ -47,6 +47,7 @@ def project(
     """Score a graph made elsewhere, and its closest point in the polytope."""
     from gibench.base.notes import collecting
     from gibench.core.estimate import Estimate, recognise_output
+    from gibench.harness.advice import on_projections
     from gibench.harness.inference import closest_estimate, polytope_of
     from gibench.harness.progress import heartbeat
     from gibench.harness.stages.scoring import score_graph
@@ -72,6 +73,7 @@ def project(
         estimate = Estimate(matrix, kind, data.signals.nodes)  # type: ignore[arg-type]
     except InputError as error:
         raise InputError(f"{graph}: {error} (--kind says what the file holds.)") from None
+    on_projections("The graph", len(estimate.nodes))
     with heartbeat("the projection"):
         closest, point = closest_estimate(estimate, data.signals, polytope)
     scores, remarks = score_graph(estimate, closest, point, data, registry)

@@ -56,6 +56,7 @@ def on_size(
     named: Iterable[Plugin],
     known: Iterable[Method],
     timeout: float | None = None,
+    stacklevel: int = 3,
 ) -> None:
     """Warn of the `named` methods that would take too long, and list the `known` that would not.
 
@@ -79,20 +80,20 @@ def on_size(
             f"unlikely to finish within {within}: {', '.join(slow)}."
             + (f" These should: {', '.join(quick)}." if quick else ""),
             GibenchWarning,
-            stacklevel=4,
+            stacklevel=stacklevel,
         )
 
 
-def on_projections(label: str, nodes: int, timeout: float | None) -> None:
+def on_projections(label: str, nodes: int, timeout: float | None = None, remedy: str = "") -> None:
     """Warn if a projection would take too long."""
     if nodes < cost.ESTIMATED_FROM:
         return
     if (time := cost.seconds(cost.PROJECTION_PRODUCTS, nodes)) > (timeout or TOO_LONG):
         warnings.warn(
             f"{label} has {nodes:,} nodes, so each projection takes about {_span(time)}"
-            f"{', which is over the time limit' if timeout else ''}. --polytope none skips them.",
+            f"{', which is over the time limit' if timeout else ''}.{remedy}",
             GibenchWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

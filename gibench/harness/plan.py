@@ -83,9 +83,9 @@ class Plan:
         label, data, timeout = largest.recipe.label, largest.first, self.experiment.timeout
         named = dict.fromkeys(setting.plugin for setting in self.settings)
         shape = data.observations, data.size
-        advice.on_size(label, shape, named, self.registry.methods.values(), timeout)
+        advice.on_size(label, shape, named, self.registry.methods.values(), timeout, stacklevel=5)
         if self.experiment.polytope != "none":
-            advice.on_projections(label, data.size, timeout)
+            advice.on_projections(label, data.size, timeout, " --polytope none skips them.")
 
     def _checked(self, recipe: Recipe) -> Planned:
         start = time.monotonic()

@@ -90,7 +90,8 @@ class _Line:
     """A line of standard error, redrawn where it can be, and otherwise printed ever more rarely."""
 
     def __init__(self, enabled: bool | None) -> None:
-        self.redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+        self._terminal = getattr(sys.stderr, "isatty", bool)()  # a logger's stream may not say
+        self.redraws = self._terminal or "ipykernel" in sys.modules
         self.enabled = self.redraws if enabled is None else enabled
         self._shown_at, self._width = time.monotonic(), 0
 
@@ -101,7 +102,7 @@ class _Line:
     def show(self, text: str) -> None:
         self._shown_at = time.monotonic()
         if self.redraws:
-            if sys.stderr.isatty():  # a line that wraps cannot be redrawn
+            if self._terminal:  # a line that wraps cannot be redrawn
                 text = text[: shutil.get_terminal_size().columns - 1]
             text = text.ljust(self._width)
             self._width = len(text)

@@ -1,6 +1,7 @@
 """Warnings about runs that would take too long, their order, and signs of life."""
 
 import re
+import sys
 import time
 
 import numpy as np
@@ -42,8 +43,9 @@ def test_a_method_that_cannot_finish_is_named_before_it_starts_beside_those_that
     assert slow.endswith("unlikely to finish within 15 minutes: endless (about 3 hours).")
     assert {"glasso", "correlation"} <= set(quick.rstrip(".").split(", "))
     assert "random" not in quick
-    with pytest.warns(gibench.GibenchWarning, match=r"endless \(about 3 hours\)"):
+    with pytest.warns(gibench.GibenchWarning, match=r"endless \(about 3 hours\)") as caught:
         gibench.infer(DATA, endless)
+    assert caught[0].filename == __file__
 
 
 def test_the_time_limit_takes_the_place_of_15_minutes(recwarn):
@@ -110,3 +112,8 @@ def test_a_call_in_this_process_shows_that_it_is_alive(monkeypatch, capsys):
                 break
             time.sleep(0.01)
     assert re.match(r"logspect has run for 0:00:\d\d", said)
+
+
+def test_infer_needs_no_standard_error(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert gibench.infer("ring[nodes=5]", "correlation").matrix.shape == (5, 5)

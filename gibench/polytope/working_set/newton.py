@@ -14,7 +14,7 @@ from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from gibench.base.arrays import Array
 from gibench.polytope.problem import Problem
-from gibench.polytope.working_set.point import Iterate
+from gibench.polytope.working_set.point import WorkingPoint
 
 # The diagonal grows by the first of these multiples of round-off that lets it be factorised.
 _RIDGES = (1, 1e2, 1e5, 1e10)
@@ -30,13 +30,13 @@ class Step(NamedTuple):
     dy: Array
 
 
-class Equations:
+class StepEquations:
     """The equations at one point, in single precision if `rough`.
 
     `pivot` is the least share of a diagonal entry that the factorisation leaves of it.
     """
 
-    def __init__(self, problem: Problem, point: Iterate, *, rough: bool) -> None:
+    def __init__(self, problem: Problem, point: WorkingPoint, *, rough: bool) -> None:
         self._problem, self._point, count = problem, point, len(point.chosen)
         # Padding a slack caps its weight. The slack then moves by padding * dy / y more than its
         # row does, a proximal term that vanishes as the multipliers settle.

@@ -7,8 +7,8 @@ import numpy as np
 from gibench.base.arrays import Array
 from gibench.polytope.interior import SHARES_TO_BOUNDARY, best_on
 from gibench.polytope.problem import Answer, Problem
-from gibench.polytope.working_set.newton import Equations, Step
-from gibench.polytope.working_set.point import Iterate
+from gibench.polytope.working_set.newton import StepEquations, Step
+from gibench.polytope.working_set.point import WorkingPoint
 
 # A solve takes 10 to 25 steps. Far more means that the working set does not settle.
 _MOST_STEPS = 45
@@ -25,13 +25,13 @@ def solve(problem: Problem) -> Answer:
 
 
 def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
-    point, rough = Iterate(problem), True
+    point, rough = WorkingPoint(problem), True
     residual, first = np.abs(problem.cost).sum(), point.products
     for _ in range(_MOST_STEPS):
         if not np.isfinite(error := point.error + residual):
             return
         yield error, point.products, point.x, point.entry_multipliers()
-        equations = Equations(problem, point, rough=rough)
+        equations = StepEquations(problem, point, rough=rough)
         step, shrink = _step(point, equations)
         share = float(np.clip(1 - min(shrink, point.products), *SHARES_TO_BOUNDARY))
         primal, dual = _lengths(point, step, share)
@@ -40,7 +40,7 @@ def _path(problem: Problem) -> Iterator[tuple[float, float, Array, Array]]:
         point.move(primal * step.dx, primal * step.ds, dual * step.dy, rough=rough)
 
 
-def _step(point: Iterate, equations: Equations) -> tuple[Step, float]:
+def _step(point: WorkingPoint, equations: StepEquations) -> tuple[Step, float]:
     """The step to take, and the share of s'y that it aims for."""
     step = equations.predictor()
     lengths = _lengths(point, step)
@@ -62,11 +62,11 @@ def _step(point: Iterate, equations: Equations) -> tuple[Step, float]:
     return equations.corrected(step, 0.0), shrink
 
 
-def _products(point: Iterate, step: Step, primal: float, dual: float) -> Array:
+def _products(point: WorkingPoint, step: Step, primal: float, dual: float) -> Array:
     return np.asarray((point.slacks + primal * step.ds) * (point.multipliers + dual * step.dy))
 
 
-def _lengths(point: Iterate, step: Step, share: float = 1.0) -> Array:
+def _lengths(point: WorkingPoint, step: Step, share: float = 1.0) -> Array:
     """That share of the longest primal and dual steps that keep s and y positive, up to 1."""
     falls = -np.array([(step.ds / point.slacks).min(), (step.dy / point.multipliers).min()])
     return np.asarray(share / np.maximum(falls, share))

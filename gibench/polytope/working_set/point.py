@@ -24,7 +24,7 @@ _CROSSINGS_PER_NODE = 0.1
 _FIRST_SLACK, _FIRST_PRODUCTS = 0.03, 30.0
 
 
-class Iterate:
+class WorkingPoint:
     """A point x, with a slack and a multiplier for each `chosen` entry, then 1 + x, then 1 - x.
 
     Each entry's row is multiplied by its `scales` to length 1, so that its value is a distance.

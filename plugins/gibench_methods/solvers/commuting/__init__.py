@@ -6,7 +6,7 @@ lacks few edges, and soon gives up on others. It works on `modes`, and solves in
 
 from gibench_methods.solvers.commuting.admm import alternate
 from gibench_methods.solvers.commuting.newton import descend
-from gibench_methods.solvers.commuting.problem import TOLERANCE, Problem
+from gibench_methods.solvers.commuting.problem import TOLERANCE, CommutingProblem
 from gibench_methods.solvers.solution import Array, Solution
 
 # On fewer nodes, ADMM is quick enough.
@@ -15,7 +15,7 @@ _NEWTON_NODES = 200
 
 def commuting_graph(covariance: Array, delta: float) -> Solution:
     """Minimise sum(S) - sum(log(degree)) over adjacencies S with |C S - S C|_F <= delta."""
-    problem, steps = Problem(covariance, delta), 0
+    problem, steps = CommutingProblem(covariance, delta), 0
     if not problem.solved and problem.size >= _NEWTON_NODES:
         steps += descend(problem)
     if not problem.solved:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from gibench_methods.solvers.anderson import Anderson
-from gibench_methods.solvers.commuting.problem import Problem
+from gibench_methods.solvers.commuting.problem import CommutingProblem
 from gibench_methods.solvers.solution import Array
 from gibench_methods.solvers.splitting import imbalance, norm
 from gibench_methods.solvers.symmetric import symmetric_product
@@ -60,7 +60,7 @@ class _Splitting:
     """
 
     def __init__(
-        self, problem: Problem, layout: _Layout, rho: float, tau: float, degrees: Array
+        self, problem: CommutingProblem, layout: _Layout, rho: float, tau: float, degrees: Array
     ) -> None:
         rho = max(rho, _SOFTEST * tau / float(degrees.min()) ** 2)
         self._problem, self._layout = problem, layout
@@ -158,7 +158,7 @@ class _Splitting:
         return np.block([[degrees, mixed.T], [mixed, loops]])
 
 
-def alternate(problem: Problem) -> int:
+def alternate(problem: CommutingProblem) -> int:
     """Offer `problem` graphs and multipliers until it is solved, and return the steps taken."""
     layout = _Layout(problem.size)
     splitting, state = _start(problem, layout)
@@ -187,7 +187,7 @@ def alternate(problem: Problem) -> int:
     return step
 
 
-def _start(problem: Problem, layout: _Layout) -> tuple[_Splitting, Array]:
+def _start(problem: CommutingProblem, layout: _Layout) -> tuple[_Splitting, Array]:
     """Penalties and a state, from the multiple of the complete graph that meets the constraint."""
     graph = problem.complete
     degrees = graph.sum(axis=1)

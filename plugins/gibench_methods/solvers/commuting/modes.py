@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gibench_methods.solvers.commuting.problem import Problem
+from gibench_methods.solvers.commuting.problem import CommutingProblem
 from gibench_methods.solvers.solution import Array
 from gibench_methods.solvers.symmetric import symmetric_product
 
@@ -30,7 +30,7 @@ class Force(NamedTuple):
     prices: Array
 
 
-def soft_places(problem: Problem) -> Places | None:
+def soft_places(problem: CommutingProblem) -> Places | None:
     """The soft modes in the flat upper triangle, or None if the other gaps are out of range."""
     gaps = np.where(np.tri(problem.size, k=-1), np.inf, problem.gaps).ravel()
     count = _SOFT * problem.size
@@ -42,7 +42,7 @@ def soft_places(problem: Problem) -> Places | None:
 class Modes:
     """Products of modes, graphs and forces. The soft modes are a vector, the stiff a matrix."""
 
-    def __init__(self, problem: Problem, soft: Places) -> None:
+    def __init__(self, problem: CommutingProblem, soft: Places) -> None:
         self.size = size = problem.size
         self._gaps = problem.gaps
         self._first, self._second = first, second = np.divmod(soft, size)

@@ -20,8 +20,8 @@ from contextlib import suppress
 import numpy as np
 
 from gibench_methods.solvers.commuting.modes import Force, Modes, Single, soft_places
-from gibench_methods.solvers.commuting.problem import TOLERANCE, Problem
-from gibench_methods.solvers.commuting.subspace import Direction, Hessian, Subspace
+from gibench_methods.solvers.commuting.problem import TOLERANCE, CommutingProblem
+from gibench_methods.solvers.commuting.subspace import StiffDirection, Hessian, Subspace
 from gibench_methods.solvers.solution import Array
 
 MAX_STEPS = 80
@@ -39,7 +39,7 @@ _BISECTIONS = 10
 _FIRST_CHECK = 5e-3
 
 
-def descend(problem: Problem) -> int:
+def descend(problem: CommutingProblem) -> int:
     """Offer `problem` graphs and multipliers, and return the steps taken. It may stay unsolved."""
     soft = soft_places(problem)
     if soft is None:
@@ -72,7 +72,7 @@ class _Lagrangian:
         self._graph = modes.soft_graph(self._soft)
         self._multipliers = np.zeros_like(self._graph)
         zero = np.zeros_like(self._graph)
-        self._stiff = self._move = self._way = Direction(zero, zero, np.zeros(size))
+        self._stiff = self._move = self._way = StiffDirection(zero, zero, np.zeros(size))
         # The barrier is expanded about these degrees, which unlike the graph's are always positive.
         self._degrees = np.ones(size)
         self._balanced = self._soft, Force(self._multipliers, np.zeros(size))
@@ -110,7 +110,7 @@ class _Lagrangian:
         self._follow(Force(entries, prices + length * curvature * degrees), length)
         return True
 
-    def offer(self, problem: Problem) -> None:
+    def offer(self, problem: CommutingProblem) -> None:
         """An entry that its spring holds is an exact zero of the graph offered."""
         problem.offer_graph(np.where(self._absent, 0, np.maximum(self._graph, 0)).astype(float))
         soft, force = self._balanced
@@ -156,7 +156,7 @@ class _Lagrangian:
         """Bring the multipliers, the barrier and the stiff modes' way up to a step's forces."""
         way = self._modes.stiff_response(force) - self._stiff.stiff
         graph = self._modes.stiff_graph(way)
-        self._way = Direction(way, graph, _degrees(graph))
+        self._way = StiffDirection(way, graph, _degrees(graph))
         move = force.entries - self._multipliers
         self.error = math.sqrt(np.vdot(move / self._springs, move))
         # The multipliers go only as far as the step did, and less if the stiff modes lag behind.

@@ -11,7 +11,7 @@ TOLERANCE = 1e-4
 _COST_LIMITS = 1e-5, 0.1
 
 
-class Problem:
+class CommutingProblem:
     """The covariance's eigenbasis, with the best graph and the best lower bound offered so far."""
 
     def __init__(self, covariance: Array, delta: float) -> None:

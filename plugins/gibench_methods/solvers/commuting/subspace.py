@@ -16,7 +16,7 @@ _STALE = 1.2
 _RIDGES = 1e-6, 1e-4, 1e-2
 
 
-class Direction(NamedTuple):
+class StiffDirection(NamedTuple):
     """Stiff modes, with their graph and its degrees."""
 
     stiff: Single
@@ -27,7 +27,7 @@ class Direction(NamedTuple):
 class Subspace:
     """Its coordinates are the soft modes, and then a share of each direction."""
 
-    def __init__(self, modes: Modes, directions: list[Direction]) -> None:
+    def __init__(self, modes: Modes, directions: list[StiffDirection]) -> None:
         self.modes, self.directions = modes, directions
         self.count = len(modes.soft_stiffness)
         resisted = [modes.stiffness * one.stiff for one in directions]
@@ -51,10 +51,10 @@ class Subspace:
         shares = [-one.degrees @ prices for one in self.directions]
         return np.append(self.modes.price_push(prices), shares)
 
-    def stiff_part(self, coordinates: Array) -> Direction:
+    def stiff_part(self, coordinates: Array) -> StiffDirection:
         shares = coordinates[self.count :].tolist()
         parts = zip(*self.directions, strict=True)
-        return Direction._make(
+        return StiffDirection._make(
             sum(s * p for s, p in zip(shares, part, strict=True)) for part in parts
         )
 

@@ -28,8 +28,6 @@ SCREENING_STEPS = 30
 LOOSE, FEW_STEPS = 0.5, 6
 # Below this many nodes steps are cheap, so that tolerance shrinks and that number grows.
 HURRIED_NODES = 1000
-# A large graph's weights need a finer tolerance than its z-scores do.
-FINE = 0.02
 # The best models then take as many as this much work allows, in N^3 a step, up to a limit.
 FINAL_WORK, MOST_STEPS = 1e8, 200
 # Up to this many models tie with the best, if they have this share of its likelihood.
@@ -121,9 +119,8 @@ def converge(graphs: list[FilteredGraph]) -> FilteredGraph:
     """
     size = len(graphs[0].weights)
     steps = int(np.clip(FINAL_WORK / size**3, SCREENING_STEPS, MOST_STEPS))
-    tolerance = FINE if size > SMALL else 0.0
     tied = [graph for graph in graphs[:FINALISTS] if shares([graphs[0], graph])[1] > TIED]
-    finished = [fit(graph.model, graph.response, steps, tolerance) for graph in tied]
+    finished = [fit(graph.model, graph.response, steps, 0.0) for graph in tied]
     return min(finished, key=lambda graph: (max(graph.misfit, 1.0), graph.cost))
 
 

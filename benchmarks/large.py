@@ -116,8 +116,8 @@ def _against_earlier(nodes: int, scratch: Path) -> Measurements:
         f"Against commit {EARLIER}",
         f"On `{data}`, with one BLAS thread a process. The comparison is the whole command "
         f"`gibench run`, the better of two; it includes `auto`, which {EARLIER} lacks. A method's "
-        "time starts from the covariance, and is the best of up to three. Differences are relative. "
-        f"`logspect` takes {logspect:.3g} s there: {logspect / segarra:.2g} times `segarra`.",
+        "time starts from the covariance, and is the best of up to three. Differences are "
+        f"relative. `logspect` takes {logspect:.3g} s: {logspect / segarra:.2g} times `segarra`.",
         ["work", "seconds", f"{EARLIER}, seconds", "times faster", "the two graphs"],
         rows,
     )
@@ -135,7 +135,7 @@ def _against_r(nodes: int, scratch: Path) -> Measurements:
             continue
         penalty = alpha * np.abs(np.triu(covariance, 1)).max()
         command = ["Rscript", "-e", _GLASSO, "covariance", str(nodes), f"{penalty:.17g}", "fit"]
-        theirs = _best(lambda run=command: float(subprocess.check_output(run, cwd=scratch)))
+        theirs = _best(partial(_seconds_printed, command, scratch))
         precision = np.fromfile(scratch / "fit").reshape(nodes, nodes)
         differing = int((edges != (np.triu(precision + precision.T, 1) != 0)).sum())
         rows.append([*row, theirs, theirs / ours, differing])
@@ -146,6 +146,10 @@ def _against_r(nodes: int, scratch: Path) -> Measurements:
         ["alpha", "edges", "gibench, s", "R, s", "times faster", "edges that differ"],
         rows,
     )
+
+
+def _seconds_printed(command: list[str], scratch: Path) -> float:
+    return float(subprocess.check_output(command, cwd=scratch))
 
 
 def _tripled(nodes: int) -> Measurements:

@@ -7,7 +7,7 @@ import numpy as np
 from gibench.base.arrays import Array
 from gibench.polytope.interior import SHARES_TO_BOUNDARY, best_on
 from gibench.polytope.problem import Answer, Problem
-from gibench.polytope.working_set.newton import StepEquations, Step
+from gibench.polytope.working_set.newton import Step, StepEquations
 from gibench.polytope.working_set.point import WorkingPoint
 
 # A solve takes 10 to 25 steps. Far more means that the working set does not settle.

@@ -21,7 +21,7 @@ import numpy as np
 
 from gibench_methods.solvers.commuting.modes import Force, Modes, Single, soft_places
 from gibench_methods.solvers.commuting.problem import TOLERANCE, CommutingProblem
-from gibench_methods.solvers.commuting.subspace import StiffDirection, Hessian, Subspace
+from gibench_methods.solvers.commuting.subspace import Hessian, StiffDirection, Subspace
 from gibench_methods.solvers.solution import Array
 
 MAX_STEPS = 80

@@ -29,7 +29,7 @@ CHECKOUT = Path(__file__).parents[1]
 _FIT = """
 import json, sys, time, warnings, numpy, scipy.optimize, gibench
 signals = gibench.Signals(numpy.load(sys.argv[1]))
-signals.covariance
+signals.covariance, gibench.infer("ring", "correlation")  # imports the plugins
 warnings.filterwarnings("error", ".*stopped early")
 start = time.perf_counter()
 estimate = gibench.infer(signals, sys.argv[2])

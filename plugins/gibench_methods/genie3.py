@@ -40,7 +40,7 @@ _STEP = 2.0**-20
         {"leaf": [15]},
         {"ensemble": ["extra-trees"], "candidates": ["all"]},
     ],
-    products=20000,
+    products=6000,
 )
 @without_constant_nodes
 def genie3(

@@ -209,3 +209,9 @@ def test_duplicate_nodes_get_the_same_neighbours():
 def test_bad_parameter_is_refused_by_name(parameters):
     with pytest.raises(gibench.InputError, match=next(iter(parameters))):
         fit(np.eye(3), **parameters)
+
+
+def test_pruning_goes_on_until_deeply_diffused_signals_are_explained():
+    dataset = synthetic.erdos_renyi(nodes=30, signals=100_000, min_depth=10, seed=1000)
+    (note,) = gibench.infer(dataset.signals, "diffusion-fit").notes
+    assert float(note.split()[1]) < 1.3

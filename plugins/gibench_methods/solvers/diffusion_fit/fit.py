@@ -18,7 +18,10 @@ SPARSITY = 1.0
 EDGE_PRICE = 4.0
 # Weights below these shares of a typical weight are tried as noise.
 CUTS = (0.01, 0.03, 0.1, 0.2, 0.35)
-# Once a cut costs this many times the least, it has reached true edges.
+# The true graph has a misfit near 1.
+EXPLAINED = 1.3
+# Once a cut costs this many times a fit that explains the data, it has reached true edges. With
+# no such fit, a deeper cut can still gain a hundredfold.
 TOO_DEEP = 1.05
 
 
@@ -77,9 +80,10 @@ def finish(spectrum: Spectrum, start: Array) -> LocalMinimum:
     fits = [settle(spectrum, start, FULL_STEPS)]
     for cut in CUTS[_first_cut(spectrum, fits[0].graph) :]:
         fits.append(settle(spectrum, _cut(fits[-1].graph, cut), SCREENING_STEPS, new_edges=False))
-        if fits[-1].cost > TOO_DEEP * min(fit.cost for fit in fits):
+        best = min(fits, key=lambda fit: fit.cost)
+        if best.misfit < EXPLAINED and fits[-1].cost > TOO_DEEP * best.cost:
             break
-    return min(fits, key=lambda fit: fit.cost)
+    return best
 
 
 def _first_cut(spectrum: Spectrum, graph: Array) -> int:

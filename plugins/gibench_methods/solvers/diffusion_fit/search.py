@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gibench_methods.solvers.diffusion_fit import starts
-from gibench_methods.solvers.diffusion_fit.fit import SCREENING_STEPS, LocalMinimum, finish, settle
+from gibench_methods.solvers.diffusion_fit.fit import (
+    EXPLAINED,
+    SCREENING_STEPS,
+    LocalMinimum,
+    finish,
+    settle,
+)
 from gibench_methods.solvers.diffusion_fit.misfit import equations, noise_weights, residual
 from gibench_methods.solvers.diffusion_fit.spectrum import Array, Spectrum
 from gibench_methods.solvers.diffusion_fit.symmetry import rewirings
@@ -19,8 +25,7 @@ FLIPS = 6
 # A round makes progress if it lowers the cost by this share.
 PROGRESS = 0.05
 ROUNDS_PER_PATIENCE = 4
-# The true graph has a misfit near 1. Twice that is no longer sampling noise.
-EXPLAINED = 1.3
+# A misfit of twice the true graph's is no longer sampling noise.
 UNEXPLAINED = 2.0
 # Two fits tie if their costs differ by less than this many times sqrt(equations), and they are
 # different graphs if the cosine between them is below `SAME_GRAPH`.

@@ -35,7 +35,7 @@ def run(quick: bool) -> list[Measurements]:
         counts = [float(f"{time / one:.2g}") for time, one in zip(times, products, strict=False)]
         missing = ["not run"] * too_long
         peak = None if too_long else megabytes
-        rows.append([name, *times, *missing, *counts, *missing, float(f"{count:.2g}"), peak])
+        rows.append([name, *times, *missing, *counts, *missing, peak])
     milliseconds = ", ".join(f"{1000 * time:.2g}" for time in products)
     method = (
         f"Default parameters and one thread, on `{markov(sizes[-1], SIGNALS)}` and smaller. "
@@ -44,7 +44,7 @@ def run(quick: bool) -> list[Measurements]:
         "`correlation`. The peak is that of a process that also makes the data."
     )
     columns = [f"{unit}, {nodes}" for unit in ("s", "products") for nodes in sizes]
-    return [Measurements("Every method", method, ["method", *columns, "declared", "peak MB"], rows)]
+    return [Measurements("Every method", method, ["method", *columns, "peak MB"], rows)]
 
 
 def _product_seconds(nodes: int) -> float:

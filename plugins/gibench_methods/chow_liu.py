@@ -28,7 +28,7 @@ _TIED = 1e-10
     citation=CITATION,
     preload=["scipy.cluster.hierarchy", "scipy.interpolate"],
     tune=INFORMATION_GRID,
-    products=5,
+    products=0.4,
 )
 @without_constant_nodes
 def chow_liu(

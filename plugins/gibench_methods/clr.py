@@ -31,7 +31,7 @@ _TIED = 1e-9
     citation=CITATION,
     preload=["scipy.interpolate"],
     tune=INFORMATION_GRID,
-    products=5,
+    products=lambda nodes, observations: 150 * observations / nodes,
 )
 @without_constant_nodes
 def clr(

@@ -27,7 +27,7 @@ CITATION = """\
     default=False,
     citation=CITATION,
     tune=[{"factor": [0.5, 1.5, 2, 3]}, {"alpha": [0.1], "factor": [2]}],
-    products=300,
+    products=100,
 )
 @one_thread_pool()
 @without_constant_nodes

@@ -32,7 +32,7 @@ _COPIES = 1e-12
     default=False,
     citation=CITATION,
     tune={"model": ["combinatorial", "generalised"], "alpha": [0.001, 0.02, 0.2]},
-    products=100,
+    products=50,
 )
 @one_thread_pool()
 @without_constant_nodes

@@ -40,7 +40,7 @@ _STEP = 2.0**-20
         {"leaf": [15]},
         {"ensemble": ["extra-trees"], "candidates": ["all"]},
     ],
-    products=6000,
+    products=lambda nodes, _: 7000 * (1000 / nodes) ** 1.2,
 )
 @without_constant_nodes
 def genie3(

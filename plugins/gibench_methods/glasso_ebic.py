@@ -30,7 +30,7 @@ CITATION = """\
     default=False,
     citation=f"{glasso.CITATION}\n{CITATION}",
     tune={"gamma": [0, 0.5], "min_alpha": [0.01, 0.1, 0.3]},
-    products=100,
+    products=200,
 )
 @one_thread_pool()
 def glasso_ebic(

@@ -30,7 +30,7 @@ _ZERO_FREQUENCY = 1e-9
     default=False,
     citation=CITATION,
     tune={"alpha": [0.001, 0.01, 0.1, 0.3, 1, 3]},
-    products=20,
+    products=35,
 )
 @one_thread_pool()
 @without_constant_nodes

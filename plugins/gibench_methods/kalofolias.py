@@ -35,7 +35,7 @@ CITATION = """\
     citation=CITATION,
     preload=("pygsp",),
     tune={"model": ["log", "l2"], "factor": [0.5, 1, 2]},
-    products=10,
+    products=5,
 )
 @one_thread_pool()
 def kalofolias(

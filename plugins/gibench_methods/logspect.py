@@ -36,7 +36,7 @@ _UNEVEN = 1e3
     default=False,
     citation=CITATION,
     tune={"delta": [0.001, 0.003, 0.01, 0.03, 0.1]},
-    products=1000,
+    products=1000,  # between Newton's method and ADMM
 )
 @one_thread_pool()
 @without_constant_nodes

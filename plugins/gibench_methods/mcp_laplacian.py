@@ -28,7 +28,7 @@ RIDGE = 1e-4
     default=False,
     citation=CITATION,
     tune={"alpha": [0.03, 0.1, 0.3, 1, 3, 10]},
-    products=1000,
+    products=1200,
 )
 @one_thread_pool()
 @without_constant_nodes

@@ -28,7 +28,7 @@ CITATION = """\
     default=False,
     citation=CITATION,
     tune={"alpha": [0.3, 1, 3], "rule": ["or", "and"]},
-    products=500,
+    products=80,
 )
 @without_constant_nodes
 def neighbourhood_selection(

@@ -29,7 +29,7 @@ _TIED = 1e-10
     default=False,
     citation=CITATION,
     tune={"beta": [0.5, 0.9, 0.99], "keep": [0.2, 1]},
-    products=10,
+    products=5,
 )
 @without_constant_nodes
 def network_deconvolution(

@@ -27,7 +27,7 @@ RIDGE = 0.1
     default=False,
     citation=CITATION,
     tune={"alpha": [0.001, 0.003, 0.01, 0.03, 0.1, 0.3]},
-    products=10000,
+    products=3000,
 )
 @one_thread_pool()
 @without_constant_nodes

@@ -33,7 +33,7 @@ _REWEIGHTING_OFFSET = 1e-3
     output="adjacency",
     citation=CITATION,
     tune=[{"margin": [1.2, 1.5, 2, 3]}, {"margin": [2], "reweight": [1]}],
-    products=100,
+    products=90,
 )
 @one_thread_pool()
 @without_constant_nodes

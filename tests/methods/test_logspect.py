@@ -7,7 +7,7 @@ from gibench_datasets.synthetic import erdos_renyi
 from gibench_methods.logspect import logspect
 from gibench_methods.solvers import commuting
 from gibench_methods.solvers.commuting import admm, newton
-from gibench_methods.solvers.commuting.problem import Problem
+from gibench_methods.solvers.commuting.problem import CommutingProblem
 
 pytestmark = pytest.mark.filterwarnings("error::gibench.GibenchWarning", "error::RuntimeWarning")
 
@@ -80,7 +80,7 @@ def test_the_least_delta_on_copied_nodes_does_not_overflow(monkeypatch):
 @pytest.mark.parametrize(("model", "delta"), [("markov", 3e-3), ("polynomial", 3e-3)])
 def test_newtons_method_alone_matches_cvxpy(model, delta):
     C = scaled_covariance(nodes=16, signals=200, model=model, seed=0)
-    problem = Problem(C, delta)
+    problem = CommutingProblem(C, delta)
     newton.descend(problem)
     assert problem.solved
     assert_matches_cvxpy(problem.best, C, delta)
@@ -106,13 +106,13 @@ def test_admm_finishes_where_newtons_method_gives_up(count, delta, most, monkeyp
     monkeypatch.setattr(commuting, "_NEWTON_NODES", 0)
     monkeypatch.setattr(newton, "_MOST_ABSENT", most)
     C = scaled_covariance(nodes=20, signals=count, model="markov", seed=0)
-    problem = Problem(C, delta)
+    problem = CommutingProblem(C, delta)
     assert newton.descend(problem) < 5
     assert not problem.solved
     assert commuting.commuting_graph(C, delta).converged
 
 
 def test_newtons_method_gives_up_quietly_on_a_diagonal_covariance():
-    problem = Problem(np.diag(np.linspace(0.1, 1, 20)), 1e-3)
+    problem = CommutingProblem(np.diag(np.linspace(0.1, 1, 20)), 1e-3)
     assert newton.descend(problem) == 0
     assert problem.best is problem.complete
